@@ -18,9 +18,9 @@ from qiskit import transpile
 
 import qwmc_qasm as qwmc
 from qwmc_qasm.logic.graph import Kind
-from qwmc_qasm.synthesis.factoring import flatten
-from qwmc_qasm.synthesis.grouping import _or_cx, _term_cx
-from qwmc_qasm.synthesis.minimising import minimise
+from qwmc_qasm.synthesis.oracle.factoring import flatten
+from qwmc_qasm.synthesis.oracle.grouping import _or_cx, _term_cx
+from qwmc_qasm.synthesis.oracle.minimising import minimise
 from qwmc_qasm.synthesis.preparation import angle_of
 
 BITS = 4

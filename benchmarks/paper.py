@@ -17,8 +17,8 @@ from qiskit.primitives import StatevectorSampler
 from qiskit_algorithms import AlgorithmError, EstimationProblem, IterativeAmplitudeEstimation
 
 import qwmc_qasm as qwmc
-from qwmc_qasm.api.decoding import estimate_from
 from qwmc_qasm.backends.local import simulate
+from qwmc_qasm.decoding.estimates import estimate_from
 
 PAGE = "paper.md"
 SPRINKLER = ROOT / "examples" / "sprinkler.wmc"

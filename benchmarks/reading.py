@@ -19,9 +19,9 @@ from pathlib import Path
 from pages import machine, markdown, publish
 
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.logic.simplify import simplify
 from qwmc_qasm.readers.detect import read_formula
 from qwmc_qasm.readers.text import read_source
+from qwmc_qasm.simplify import simplify
 
 
 def dimacs(variables: int, weighted: int, clauses: list[list[int]]) -> bytes:

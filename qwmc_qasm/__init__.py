@@ -3,16 +3,17 @@
 The names below are the whole public API. Every submodule is private.
 """
 
-from qwmc_qasm.api.counting import exact
-from qwmc_qasm.api.counts import decode
-from qwmc_qasm.api.emitting import Stats, emit, stats
-from qwmc_qasm.api.models import Model, load, parse
-from qwmc_qasm.api.programs import Program, load_program, parse_program
-from qwmc_qasm.api.results import Count, Estimate
-from qwmc_qasm.api.running import run
-from qwmc_qasm.api.sampling import Samples, sample
-from qwmc_qasm.api.verifying import Verification, verify
+from qwmc_qasm.api.checking import exact, verify
+from qwmc_qasm.api.emitting import emit, stats
+from qwmc_qasm.api.estimating import decode, run, sample
+from qwmc_qasm.api.loading import load, load_program, parse, parse_program
+from qwmc_qasm.compiler.program import Program
+from qwmc_qasm.compiler.stats import Stats
+from qwmc_qasm.decoding.results import Count, Estimate
 from qwmc_qasm.errors import InputError, QwmcError, RunError
+from qwmc_qasm.readers.model import Model
+from qwmc_qasm.running.sampling import Samples
+from qwmc_qasm.verification.verdict import Verification
 from qwmc_qasm.version import __version__
 
 __all__ = [

@@ -1,5 +1,6 @@
 """The errors that reach users, and the one way they are shown."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 _EXCERPT_WIDTH = 100
@@ -68,3 +69,13 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+_MOST_SHOWN = 12
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    shown = ", ".join(printable(name) for name in names[:_MOST_SHOWN])
+    rest = len(names) - _MOST_SHOWN
+    return f"{shown} and {rest:,} more" if rest > 0 else shown

@@ -1,1 +1,1 @@
-"""The stages joined up: one module for each thing that users ask for."""
+"""The public functions, which only join the stages up."""

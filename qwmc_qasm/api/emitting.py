@@ -1,119 +1,41 @@
 """From a model to its program, and to what that program costs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, Unpack
+from typing import Unpack
 
-from qwmc_qasm.api.compiling import Compiler
-from qwmc_qasm.api.models import Model
-from qwmc_qasm.api.options import CompileOptions, Options
-from qwmc_qasm.api.programs import Program
-from qwmc_qasm.api.sampling import search_listing
 from qwmc_qasm.backends.braket_local import refuse_feed_forward
-from qwmc_qasm.circuit.costs import DepthMeter, block_cost, call_counts, cost_of
-from qwmc_qasm.circuit.ir import blocks_of
-from qwmc_qasm.magnitudes import log10, to_float
-from qwmc_qasm.progress import report
+from qwmc_qasm.compiler.compiler import Compiler
+from qwmc_qasm.compiler.options import CompileOptions, Options
+from qwmc_qasm.compiler.program import Program
+from qwmc_qasm.compiler.stats import Stats, stats_of
 from qwmc_qasm.qasm.dialects import BRAKET
 from qwmc_qasm.qasm.listing import Listing
-from qwmc_qasm.qasm.printer import check_flat_gates, check_size
+from qwmc_qasm.qasm.printer import check_size
+from qwmc_qasm.readers.model import Model
+from qwmc_qasm.running.sampling import compiled_search
 
 
 def emit(model: Model, **options: Unpack[CompileOptions]) -> Program:
     """Compile a model. The same model and options always give the same text."""
-    compiler = Compiler(model, Options(**options))
-    if compiler.flat and compiler.options.method in ("phase", "iterative"):
-        # The diffusions' rotations alone can rule the text out, before synthesis takes its time.
-        for part, reduced in compiler.parts.items():
-            diffusions = (1 << (compiler.plan(part).bits - 1)) - 1
-            check_flat_gates(2 * diffusions * len(reduced.problem.variables))
-    listings = listings_of(compiler)
+    _, listings = compiled(model, Options(**options), to_print=True)
     for listing in listings:
         check_size(listing.circuit, listing.flat)
     return Program(tuple(listings))
 
 
-def listings_of(compiler: Compiler) -> list[Listing]:
-    if compiler.options.method == "search":
-        return [search_listing(compiler.model, compiler.options)]
+def stats(model: Model, **options: Unpack[CompileOptions]) -> Stats:
+    """What `emit` would write costs. Nothing is unrolled, so this works at any precision."""
+    return stats_of(*compiled(model, Options(**options)))
+
+
+def compiled(
+    model: Model, options: Options, *, to_print: bool = False
+) -> tuple[Compiler, list[Listing]]:
+    if not options.chosen_method.estimates:
+        return compiled_search(model, options)
+    compiler = Compiler(model, options)
+    if to_print and compiler.flat:
+        compiler.refuse_oversized()
     listings = compiler.listings()
     if listings[0].dialect is BRAKET:
         refuse_feed_forward(listings[0].circuit)
-    return listings
-
-
-@dataclass(frozen=True)
-class Stats:
-    """The cost of one shot of the program, or of a batch's largest, as if it were unrolled."""
-
-    qubits: int
-    problem_qubits: int
-    ancillas: int
-    precision_bits: int
-    oracle_calls: int
-    cx: int  # cz counts as one and cp as two
-    gates: int
-    depth: int
-    toffolis: int
-    t_count: int
-    rotations: int  # by an angle that is no multiple of pi/4
-    scale: float | None
-    log10_scale: float | None
-    method: str
-    window: str
-    shots: int | None  # for each program, if an error was asked for
-    total_oracle_calls: int | None  # over those shots of all programs
-    dialect: str
-    defaults: str
-    simplified: Mapping[str, int]  # how many variables each step removed
-    blocks: Sequence[Mapping[str, Any]]  # each with the cost of one call
-    programs: Sequence[Mapping[str, Any]]
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-def stats(model: Model, **options: Unpack[CompileOptions]) -> Stats:
-    """What `emit` would write costs. Nothing is unrolled, so this works at any precision."""
-    compiler = Compiler(model, Options(**options))
-    listings = listings_of(compiler)
-    report("Counting gates")
-    largest = max(listings, key=lambda listing: cost_of(listing.circuit.body))
-    circuit, header = largest.circuit, largest.header
-    cost, meter = cost_of(circuit.body), DepthMeter()
-    blocks = [
-        {"name": block.name, "calls": calls, "qubits": len(block.labels)}
-        | {"cx": each.cx, "gates": each.gates, "depth": meter.of_block(block)}
-        | {"toffolis": each.toffolis, "t_count": each.t, "rotations": each.rotations}
-        for block, calls in call_counts(circuit, blocks_of(circuit.body)).items()
-        for each in [block_cost(block)]
-    ]
-    calls = sum(listing.header.oracle_calls for listing in listings)
-    return Stats(
-        qubits=max(listing.circuit.qubits for listing in listings),
-        problem_qubits=max(listing.circuit.problem_qubits for listing in listings),
-        ancillas=circuit.ancillas,
-        precision_bits=header.precision_bits,
-        oracle_calls=header.oracle_calls,
-        cx=cost.cx,
-        gates=cost.gates,
-        depth=meter.of_circuit(circuit),
-        toffolis=cost.toffolis,
-        t_count=cost.t,
-        rotations=cost.rotations,
-        scale=to_float(header.scale),
-        log10_scale=log10(header.scale),
-        method=header.method,
-        window=header.window.kind,
-        shots=header.shots,
-        total_oracle_calls=header.shots and header.shots * calls,
-        dialect=model.dialect,
-        defaults=model.defaults,
-        simplified={} if model.dialect == "bif" else dict(compiler.parts["count"].steps),
-        blocks=blocks,
-        programs=[
-            {"name": x.header.name, "qubits": x.circuit.qubits}
-            | {"oracle_calls": x.header.oracle_calls, "cx": cost_of(x.circuit.body).cx}
-            for x in listings
-        ],
-    )
+    return compiler, listings

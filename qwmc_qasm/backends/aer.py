@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from qwmc_qasm.backends.protocol import Counts
 from qwmc_qasm.backends.statevector import StateVectorSimulator, require_fit
 from qwmc_qasm.circuit.ir import GATE_WIDTHS, Circuit, Gate, Measure, Parameter, Reset, unrolled
 from qwmc_qasm.errors import InputError, RunError
+from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import tracked
 from qwmc_qasm.qasm.dialects import STDGATES, input_name
 from qwmc_qasm.qasm.listing import Listing

@@ -13,20 +13,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from qwmc_qasm.backends.aer import Aer
-from qwmc_qasm.backends.protocol import Counts
-from qwmc_qasm.circuit.anatomy import Anatomy, Role, dissect
-from qwmc_qasm.circuit.classical import Action
-from qwmc_qasm.circuit.ir import Circuit
-from qwmc_qasm.circuit.plane import MAX_REGISTER_BITS, Effect, Effects, Outcome, run_in_plane
-from qwmc_qasm.circuit.prepared import read_rotations
-from qwmc_qasm.circuit.segments import Unreadable
-from qwmc_qasm.circuit.sweep import Sweep, drawn
+from qwmc_qasm.circuit.ir import Circuit, Role
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import FALSE, Formula, Graph, input_literal
 from qwmc_qasm.logic.witness import Undecided, find_witness
 from qwmc_qasm.magnitudes import whole
+from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import report
 from qwmc_qasm.qasm.listing import Listing
+from qwmc_qasm.simulation.anatomy import Anatomy, dissect
+from qwmc_qasm.simulation.classical import Action
+from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS, Effect, Effects, Outcome, run_in_plane
+from qwmc_qasm.simulation.prepared import read_rotations
+from qwmc_qasm.simulation.segments import Unreadable
+from qwmc_qasm.simulation.sweep import Sweep, drawn
 
 MAX_VARIABLES = 32
 
@@ -90,9 +90,8 @@ class Simulation:
         states |= self.sweep.draw(False, shots - hits, generator)
         values: Counter[int] = Counter()
         for state, count in states.items():
-            values[sum((state >> index & 1) << bit for bit, index in variable_bits.items())] += (
-                count
-            )
+            value = sum((state >> index & 1) << bit for bit, index in variable_bits.items())
+            values[value] += count
         return dict(values)
 
 
@@ -123,13 +122,10 @@ def _effects(anatomy: Anatomy) -> tuple[Formula, Effects]:
         Role.ORACLE: marking,
         Role.DIFFUSION: graph.all_of(input_literal(index, True) for index in range(graph.inputs)),
     }
-    effects = {
-        part: (
-            _effect(graph, off, flipped[part.role], part.name),
-            _effect(graph, on, flipped[part.role], part.name),
-        )
-        for part, (off, on) in actions.items()
-    }
+    effects = {}
+    for part, both in actions.items():
+        off, on = (_effect(graph, action, flipped[part.role], part.name) for action in both)
+        effects[part] = (off, on)
     return graph.freeze(marking), effects
 
 

@@ -1,11 +1,10 @@
 """What every place that runs programs has in common."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypedDict
 
+from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.qasm.listing import Listing
-
-Counts = dict[int, int]  # shots by the value of register c, with c[0] its lowest bit
 
 
 class Backend(Protocol):
@@ -26,3 +25,13 @@ class Backend(Protocol):
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         """Execute each program, whose inputs are bound, so many times."""
+
+
+class CloudOptions(TypedDict, total=False):
+    """Nothing that costs money is sent without `yes`."""
+
+    yes: bool
+    max_cost: float | None
+    region: str | None
+    bucket: str | None
+    project: str | None

@@ -1,1 +1,1 @@
-"""The circuit IR, its costs and its classical evaluation."""
+"""The circuit IR and its costs."""

@@ -5,6 +5,7 @@ No block is ever controlled after it is built, so a block's global phase is unob
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -221,3 +222,13 @@ def bind(circuit: Circuit, angles: Sequence[float]) -> Circuit:
     circuit = rewrite_blocks(circuit, bound_block)
     top = tuple(bound(op) if isinstance(op, Gate) else op for op in circuit.body)
     return replace(circuit, body=top)
+
+
+class Role(StrEnum):
+    ORACLE = "oracle"
+    DIFFUSION = "diffusion"
+
+
+def role_of(block: Block) -> Role | None:
+    name = block.name.removeprefix("controlled_")
+    return Role(name) if name in tuple(Role) else None

@@ -1,73 +1,51 @@
 """The flags that say where and how programs run."""
 
-import functools
 import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from qwmc_qasm.api.running import Runner, simulator_named
-from qwmc_qasm.cli.flags import flag
+from qwmc_qasm.backends.protocol import CloudOptions
+from qwmc_qasm.cli.flags import cloud_flag, running_flag
 from qwmc_qasm.cli.output import note
 from qwmc_qasm.cli.spinner import paused
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.running.opening import open_backend
+from qwmc_qasm.running.runner import Runner
 
 if TYPE_CHECKING:
-    from qwmc_qasm.backends.remote import Quote
-
-_running = functools.partial(flag, "Running")
-cloud_flag = functools.partial(flag, "Cloud")
+    from qwmc_qasm.cloud.quote import Quote
 
 
 @dataclass
 class BackendFlags:
-    backend: Annotated[
-        str,
-        _running(
-            "--backend",
-            metavar="B",
-            help="local (default), aer, braket:local, braket:NAME, an ARN, or quantinuum:NAME.",
-        ),
-    ] = "local"
-    seed: Annotated[
-        int | None, _running("--seed", metavar="S", help="Makes a simulation repeatable.")
-    ] = None
-    max_calls: Annotated[
-        int | None,
-        _running(
-            "--max-calls", metavar="N", help="Oracle calls for a staged estimate. Default: 10^7."
-        ),
-    ] = None
-    yes: Annotated[bool, cloud_flag("--yes", "-y", help="Spend money without asking.")] = False
-    max_cost: Annotated[
-        float | None, cloud_flag("--max-cost", metavar="X", help="A hard stop, in dollars or HQC.")
-    ] = None
-    region: Annotated[str | None, cloud_flag("--region", metavar="NAME", help="For Braket.")] = None
-    bucket: Annotated[
-        str | None, cloud_flag("--bucket", metavar="NAME", help="S3 bucket for Braket's results.")
-    ] = None
-    project: Annotated[
-        str | None, cloud_flag("--project", metavar="NAME", help="Quantinuum Nexus project.")
-    ] = None
+    backend: str = running_flag(
+        "--backend B",
+        "local (default), aer, braket:local, braket:NAME, an ARN, or quantinuum:NAME.",
+        "local",
+    )
+    seed: int | None = running_flag("--seed S", "Makes a simulation repeatable.")
+    max_calls: int | None = running_flag(
+        "--max-calls N", "Oracle calls for a staged estimate. Default: 10^7."
+    )
+    yes: bool = cloud_flag("--yes -y", "Spend money without asking.", False)
+    max_cost: float | None = cloud_flag("--max-cost X", "A hard stop, in dollars or HQC.")
+    region: str | None = cloud_flag("--region NAME", "For Braket.")
+    bucket: str | None = cloud_flag("--bucket NAME", "S3 bucket for Braket's results.")
+    project: str | None = cloud_flag("--project NAME", "Quantinuum Nexus project.")
 
     def runner(self, *, offline: bool = False) -> Runner:
-        if simulator := simulator_named(self.backend):
-            if self.region or self.bucket or self.project:
-                message = f"--region, --bucket and --project do not apply to {simulator.name}"
-                raise InputError(message, hint="name a vendor's backend with --backend")
-            return Runner(simulator, self.seed)
-        from qwmc_qasm.backends.remote import open_remote
-
-        remote = open_remote(
+        cloud = CloudOptions(
+            max_cost=self.max_cost, region=self.region, bucket=self.bucket, project=self.project
+        )
+        backend = open_backend(
             self.backend,
-            region=self.region,
-            bucket=self.bucket,
-            project=self.project,
-            max_cost=self.max_cost,
+            cloud,
             confirm=self._confirm,
             notify=note,
+            misplaced=_refuse,
             offline=offline,
         )
-        return Runner(remote, self.seed)
+        return Runner(backend, self.seed)
 
     def _confirm(self, quote: "Quote") -> bool:
         note(quote.describe())
@@ -76,3 +54,7 @@ class BackendFlags:
         with paused():
             print("Submit? [y/N] ", end="", file=sys.stderr, flush=True)
             return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _refuse(error: InputError) -> None:
+    raise error

@@ -1,16 +1,17 @@
+from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument
 
-from qwmc_qasm.api.counts import decode_counts, read_counts
-from qwmc_qasm.api.programs import program_sources
-from qwmc_qasm.cli.flags import ConfidenceOption, PlotOption, WeightsOption, parsed_weights
+from qwmc_qasm.cli.flags import CONFIDENCE, PLOT, WEIGHTS, flag, parsed_weights
 from qwmc_qasm.cli.output import JsonOption, headline, print_estimate
+from qwmc_qasm.decoding.external import decode_counts, read_counts
 from qwmc_qasm.errors import Place
 from qwmc_qasm.pictures.plot import check_picture_path, plot_estimate
 from qwmc_qasm.qasm.dialects import dialect_of
-from qwmc_qasm.qasm.header import read_header
+from qwmc_qasm.qasm.folders import program_sources
 from qwmc_qasm.qasm.listing import reweighted
+from qwmc_qasm.qasm.record import read_header
 from qwmc_qasm.readers.text import read_source
 
 
@@ -19,13 +20,12 @@ def decode(
     counts: Annotated[
         str, Argument(metavar="COUNTS.json", help='Like {"0101": 12}; for a batch, by program.')
     ],
-    bit_order: Annotated[
-        Literal["qiskit", "braket"] | None,
-        Option(help="qiskit has c[0] on the right, braket on the left. Default: by the dialect."),
-    ] = None,
-    weights: WeightsOption = None,
-    confidence: ConfidenceOption = None,
-    plot: PlotOption = None,
+    bit_order: Literal["qiskit", "braket"] | None = flag(
+        "--bit-order", "qiskit has c[0] on the right, braket on the left. Default: by the dialect."
+    ),
+    weights: list[str] | None = WEIGHTS,
+    confidence: float | None = CONFIDENCE,
+    plot: Path | None = PLOT,
     as_json: JsonOption = False,
 ) -> None:
     """Estimate the count from a run made elsewhere."""

@@ -1,12 +1,9 @@
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
-
-from typer import Option
 
 from qwmc_qasm.api import emitting
-from qwmc_qasm.cli.flags import CompileFlags, InputFlags
+from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
 from qwmc_qasm.cli.output import JsonOption, note, note_dialect, print_json
 from qwmc_qasm.cli.spinner import paused
 from qwmc_qasm.errors import InputError, Place
@@ -15,10 +12,7 @@ from qwmc_qasm.errors import InputError, Place
 def emit(
     source: InputFlags,
     compiling: CompileFlags,
-    output: Annotated[
-        Path | None,
-        Option("-o", "--output", metavar="FILE", help="Or a folder, for several programs."),
-    ] = None,
+    output: Path | None = flag("-o --output FILE", "Or a folder, for several programs."),
     as_json: JsonOption = False,
 ) -> None:
     """Write the OpenQASM 3 program."""

@@ -5,39 +5,37 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, cast
 
 from typer import Argument, Option
 
-from qwmc_qasm.api.models import Model, read_model
-from qwmc_qasm.api.options import CompileOptions
 from qwmc_qasm.cli.output import warn
+from qwmc_qasm.compiler.options import CompileOptions
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Weight
+from qwmc_qasm.methods import MethodName
 from qwmc_qasm.readers.detect import DIALECTS
+from qwmc_qasm.readers.model import Model, read_model
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.overrides import parse_override
 from qwmc_qasm.readers.text import Source, read_source, text_source
 
 
-def flag(panel: str, *names: str, metavar: str | None = None, help: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+def flag(usage: str, help: str, default: object = None, panel: str | None = None) -> Any:
+    """`usage` is the flag's names, and then its value's, as in "-o --output FILE"."""
+    names = [word for word in usage.split() if word.startswith("-")]
+    metavar = None if usage.endswith(names[-1]) else usage.split()[-1]
+    shown = {"rich_help_panel": panel, "show_default": panel is None}
+    return Option(default, *names, metavar=metavar, help=help, **cast(Any, shown))
 
 
-_input = functools.partial(flag, "Input")
-_compiling = functools.partial(flag, "Compiling")
+_input, _compiling, running_flag, cloud_flag = (
+    functools.partial(flag, panel=panel) for panel in ("Input", "Compiling", "Running", "Cloud")
+)
 
-WeightsOption = Annotated[
-    list[str] | None,
-    _input("-w", "--weight", metavar="NAME=P", help="Set a weight: NAME=P or NAME=POS,NEG."),
-]
-ConfidenceOption = Annotated[
-    float | None, _compiling("--confidence", metavar="C", help="Of the interval. Default: 0.95.")
-]
-PlotOption = Annotated[
-    Path | None, Option(metavar="FILE", help="Draw the result into a .png, .svg or .pdf.")
-]
+WEIGHTS = _input("-w --weight NAME=P", "Set a weight: NAME=P or NAME=POS,NEG.")
+CONFIDENCE = _compiling("--confidence C", "Of the interval. Default: 0.95.")
+PLOT = flag("--plot FILE", "Draw the result into a .png, .svg or .pdf.")
 
 
 def parsed_weights(overrides: list[str] | None) -> dict[str, Weight]:
@@ -54,22 +52,15 @@ class InputFlags:
         str | None,
         Argument(metavar="INPUT", help="A formula, CNF or BIF file; - is standard input."),
     ] = None
-    expression: Annotated[
-        list[str] | None,
-        _input("-e", "--expression", metavar="FORMULA", help="In place of a file; each is a line."),
-    ] = None
-    weights: WeightsOption = None
-    dialect: Annotated[
-        str | None,
-        _input("--dialect", metavar="NAME", help=f"Overrule detection: {', '.join(DIALECTS)}."),
-    ] = None
-    query: Annotated[
-        list[str] | None,
-        _input("--query", metavar="NODE=STATE", help="Of a network; or a formula of such atoms."),
-    ] = None
-    evidence: Annotated[
-        list[str] | None, _input("--evidence", metavar="NODE=STATE", help="What is known of it.")
-    ] = None
+    expression: list[str] | None = _input(
+        "-e --expression FORMULA", "In place of a file; each is a line."
+    )
+    weights: list[str] | None = WEIGHTS
+    dialect: str | None = _input("--dialect NAME", f"Overrule detection: {', '.join(DIALECTS)}.")
+    query: list[str] | None = _input(
+        "--query NODE=STATE", "Of a network; or a formula of such atoms."
+    )
+    evidence: list[str] | None = _input("--evidence NODE=STATE", "What is known of it.")
 
     def source(self) -> Source:
         if self.expression and self.path is None:
@@ -92,48 +83,27 @@ class InputFlags:
 
 @dataclass
 class CompileFlags:
-    precision_bits: Annotated[
-        int | None,
-        _compiling(
-            "-t", "--precision-bits", metavar="T", help="Default: n/2 + 5, for n variables."
-        ),
-    ] = None
-    error: Annotated[
-        float | None,
-        _compiling("--error", metavar="E", help="Plan the cheapest run that is within E."),
-    ] = None
-    confidence: ConfidenceOption = None
-    method: Annotated[
-        Literal["phase", "iterative", "shallow", "search"] | None,
-        _compiling("--method", metavar="M", help="phase (default), iterative, shallow or search."),
-    ] = None
-    max_depth: Annotated[
-        int | None,
-        _compiling("--max-depth", metavar="K", help="Most Grover steps, for shallow. Default: 8."),
-    ] = None
-    steps: Annotated[
-        int | None,
-        _compiling("--steps", metavar="K", help="Grover steps, for search. Default: estimated."),
-    ] = None
-    target: Annotated[
-        str | None,
-        _compiling("--target", metavar="NAME", help="stdgates (default), braket, or a device."),
-    ] = None
-    flat: Annotated[bool, _compiling("--flat", help="Standard gates only, unrolled.")] = False
-    parametric: Annotated[
-        bool, _compiling("--parametric", help="Make the weights' angles inputs.")
-    ] = False
-    paper: Annotated[bool, _compiling("--paper", help="Use the paper's layout.")] = False
-    optimisation: Annotated[
-        int | None,
-        _compiling("-O", metavar="0|1|2", help="pytket passes: none, quick (default) or slow."),
-    ] = None
-    max_qubits: Annotated[
-        int | None, _compiling("--max-qubits", metavar="Q", help="Fit within Q qubits in all.")
-    ] = None
-    no_simplify: Annotated[
-        bool, _compiling("--no-simplify", help="Keep every variable in superposition.")
-    ] = False
+    precision_bits: int | None = _compiling(
+        "-t --precision-bits T", "Default: n/2 + 5, for n variables."
+    )
+    error: float | None = _compiling("--error E", "Plan the cheapest run that is within E.")
+    confidence: float | None = CONFIDENCE
+    method: MethodName | None = _compiling(
+        "--method M", "phase (default), iterative, shallow or search."
+    )
+    max_depth: int | None = _compiling(
+        "--max-depth K", "Most Grover steps, for shallow. Default: 8."
+    )
+    steps: int | None = _compiling("--steps K", "Grover steps, for search. Default: estimated.")
+    target: str | None = _compiling("--target NAME", "stdgates (default), braket, or a device.")
+    flat: bool = _compiling("--flat", "Standard gates only, unrolled.", False)
+    parametric: bool = _compiling("--parametric", "Make the weights' angles inputs.", False)
+    paper: bool = _compiling("--paper", "Use the paper's layout.", False)
+    optimisation: int | None = _compiling(
+        "-O 0|1|2", "pytket passes: none, quick (default) or slow."
+    )
+    max_qubits: int | None = _compiling("--max-qubits Q", "Fit within Q qubits in all.")
+    no_simplify: bool = _compiling("--no-simplify", "Keep every variable in superposition.", False)
 
     def given(self) -> CompileOptions:
         values = {k: v for k, v in vars(self).items() if v is not None and v is not False}

@@ -10,16 +10,13 @@ from typing import Annotated, Any
 
 import typer
 
-from qwmc_qasm.cli.cancel import cancel
+from qwmc_qasm.cli.cloud import cancel, devices, jobs, result
 from qwmc_qasm.cli.decode import decode
-from qwmc_qasm.cli.devices import devices
 from qwmc_qasm.cli.draw import draw
 from qwmc_qasm.cli.emit import emit
 from qwmc_qasm.cli.exact import exact
 from qwmc_qasm.cli.flags import with_groups
-from qwmc_qasm.cli.jobs import jobs
 from qwmc_qasm.cli.output import note
-from qwmc_qasm.cli.result import result
 from qwmc_qasm.cli.run import run
 from qwmc_qasm.cli.sample import sample
 from qwmc_qasm.cli.spinner import showing_progress

@@ -7,12 +7,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from qwmc_qasm.api.histogram import bars_of
-from qwmc_qasm.api.models import Model
-from qwmc_qasm.api.results import Estimate, Reading
 from qwmc_qasm.cli.spinner import paused
+from qwmc_qasm.decoding.results import Estimate, Measured
 from qwmc_qasm.errors import printable
 from qwmc_qasm.magnitudes import WIDE, counted, show
+from qwmc_qasm.readers.model import Model
 
 JsonOption = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
@@ -74,8 +73,8 @@ def print_estimate(
     else:
         cost = f"{counted(estimate.shots, 'shot')}, {counted(estimate.oracle_calls, 'oracle call')}"
         lines = [headline(estimate), f"{cost}, on {estimate.backend}"]
-        for reading in estimate._readings:
-            lines += ["", *_histogram(reading)]
+        for measured in estimate._parts:
+            lines += ["", *_histogram(measured)]
         result("\n".join(lines))
     for text in estimate.notes:
         note(f"note: {text}")
@@ -96,25 +95,18 @@ def headline(estimate: Estimate) -> str:
     return f"{name} = {show(estimate.value, digits)}   {level} interval {ends}"
 
 
-def _histogram(reading: Reading) -> Iterator[str]:
-    bars, header = bars_of(reading), reading.header
-    titles = (
-        ["steps", "models", "", ""] if header.measures_variables else ["estimate", "shots", "", ""]
-    )
+def _histogram(measured: Measured) -> Iterator[str]:
+    bars, header = measured.bars, measured.header
     if header.part != "count":
         yield f"{header.part}:"
-    shown = bars
-    if not header.measures_variables:
+    titles, shown = ["steps", "models", "", ""], bars
+    if not header.method.measures_variables:
+        titles[:2] = "estimate", "shots"
         shown = sorted(sorted(bars, key=lambda bar: -bar.shots)[:_MOST_BARS])
     digits = min(max(3, header.precision_bits * 3 // 10 + 1), 15)
     rows = [
-        [
-            show(position, digits),
-            shots,
-            f"{shots / total:.1%}",
-            "#" * round(_BAR_WIDTH * shots / total),
-        ]
-        for position, shots, total in shown
+        [show(at, digits), shots, f"{shots / total:.1%}", "#" * round(_BAR_WIDTH * shots / total)]
+        for at, shots, total in shown
     ]
     if rest := sum(bar.shots for bar in bars) - sum(bar.shots for bar in shown):
         rows.append(["others", rest, f"{rest / bars[0].out_of:.1%}", ""])

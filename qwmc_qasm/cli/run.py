@@ -1,14 +1,17 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
 
-from qwmc_qasm.api.models import Model
-from qwmc_qasm.api.options import CompileOptions
-from qwmc_qasm.api.programs import Program, load_program, looks_like_program, program_from
-from qwmc_qasm.api.running import Runner, is_staged, simulator_named
-from qwmc_qasm.cli.backend_flags import BackendFlags, cloud_flag
-from qwmc_qasm.cli.flags import CompileFlags, InputFlags, PlotOption, flag, parsed_weights
+from qwmc_qasm.api.loading import load_program
+from qwmc_qasm.cli.backend_flags import BackendFlags
+from qwmc_qasm.cli.flags import (
+    PLOT,
+    CompileFlags,
+    InputFlags,
+    cloud_flag,
+    parsed_weights,
+    running_flag,
+)
 from qwmc_qasm.cli.output import (
     JsonOption,
     headline,
@@ -17,34 +20,32 @@ from qwmc_qasm.cli.output import (
     print_json,
     result,
 )
+from qwmc_qasm.compiler.options import CompileOptions
+from qwmc_qasm.compiler.program import Program, program_from
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.pictures.plot import check_picture_path, plot_estimate
+from qwmc_qasm.readers.detect import looks_like_program
+from qwmc_qasm.readers.model import Model
+from qwmc_qasm.running.opening import simulator_named
+from qwmc_qasm.running.runner import Runner
+from qwmc_qasm.running.stages import estimate_on, is_staged
 
 
 def run(
     source: InputFlags,
     compiling: CompileFlags,
     running: BackendFlags,
-    shots: Annotated[
-        int | None,
-        flag(
-            "Running",
-            "--shots",
-            metavar="N",
-            help="For each program. Default: 1000, or as planned.",
-        ),
-    ] = None,
-    relative_error: Annotated[
-        float | None,
-        flag("Running", "--relative-error", metavar="R", help="For rare events: refine in stages."),
-    ] = None,
-    plot: PlotOption = None,
-    dry_run: Annotated[
-        bool, cloud_flag("--dry-run", help="Show the size, limits and price. Needs no account.")
-    ] = False,
-    no_wait: Annotated[
-        bool, cloud_flag("--no-wait", help="Submit, and leave the rest to `result`.")
-    ] = False,
+    shots: int | None = running_flag(
+        "--shots N", "For each program. Default: 1000, or as planned."
+    ),
+    relative_error: float | None = running_flag(
+        "--relative-error R", "For rare events: refine in stages."
+    ),
+    plot: Path | None = PLOT,
+    dry_run: bool = cloud_flag(
+        "--dry-run", "Show the size, limits and price. Needs no account.", False
+    ),
+    no_wait: bool = cloud_flag("--no-wait", "Submit, and leave the rest to `result`.", False),
     as_json: JsonOption = False,
 ) -> None:
     """Run a formula or an emitted program, and estimate the count."""
@@ -61,7 +62,8 @@ def run(
             )
         _hand_over(running.runner(offline=dry_run), subject, options, shots, dry_run, as_json)
         return
-    estimate = running.runner().estimate(subject, options, shots, relative_error, running.max_calls)
+    runner = running.runner()
+    estimate = estimate_on(runner, subject, options, shots, relative_error, running.max_calls)
     extra = {"dialect": subject.dialect} if isinstance(subject, Model) else {}
     print_estimate(estimate, as_json, extra)
     if plot:
@@ -92,7 +94,7 @@ def _hand_over(
     dry_run: bool,
     as_json: bool,
 ) -> None:
-    from qwmc_qasm.backends.remote import Remote
+    from qwmc_qasm.cloud.dispatch import Remote
 
     assert isinstance(runner.backend, Remote)
     listings, shots = runner.prepare(subject, options, shots)

@@ -1,26 +1,15 @@
-from typing import Annotated
-
-from typer import Option
-
-from qwmc_qasm.api import sampling
 from qwmc_qasm.cli.backend_flags import BackendFlags
-from qwmc_qasm.cli.flags import CompileFlags, InputFlags
-from qwmc_qasm.cli.output import (
-    JsonOption,
-    assignment,
-    note,
-    note_dialect,
-    print_json,
-    result,
-)
+from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
+from qwmc_qasm.cli.output import JsonOption, assignment, note, note_dialect, print_json, result
 from qwmc_qasm.magnitudes import counted
+from qwmc_qasm.running import sampling
 
 
 def sample(
     source: InputFlags,
     compiling: CompileFlags,
     running: BackendFlags,
-    count: Annotated[int, Option("-n", "--count", metavar="N", help="Models to draw.")] = 10,
+    count: int = flag("-n --count N", "Models to draw.", 10),
     as_json: JsonOption = False,
 ) -> None:
     """Draw models in proportion to their weight, by quantum search."""

@@ -25,15 +25,12 @@ def stats(source: InputFlags, compiling: CompileFlags, as_json: JsonOption = Fal
     scale = Decimal(0) if costs.log10_scale is None else WIDE.power(10, Decimal(costs.log10_scale))
     steps = ", ".join(f"{count} {step}" for step, count in costs.simplified.items() if count)
     held = f"{counted(costs.problem_qubits, 'variable')} and {counted(costs.ancillas, 'ancilla')}"
+    register = f", {costs.precision_bits} bits, {costs.window} window" * bool(costs.precision_bits)
     rows = [
         ("input", f"{costs.dialect}. {costs.defaults}"),
         ("simplifying", steps or "removed no variable"),
         ("scale", show(scale)),
-        (
-            "method",
-            costs.method
-            + f", {costs.precision_bits} bits, {costs.window} window" * bool(costs.precision_bits),
-        ),
+        ("method", costs.method + register),
         ("qubits", f"{costs.qubits}, with {held}"),
         ("oracle calls", f"{whole(costs.oracle_calls)} a shot"),
         ("CX", whole(costs.cx)),
@@ -44,12 +41,8 @@ def stats(source: InputFlags, compiling: CompileFlags, as_json: JsonOption = Fal
         ("other rotations", whole(costs.rotations)),
     ]
     if costs.shots is not None and costs.total_oracle_calls is not None:
-        rows.append(
-            (
-                "planned",
-                f"{counted(costs.shots, 'shot')}, {whole(costs.total_oracle_calls)} calls",
-            )
-        )
+        planned = f"{counted(costs.shots, 'shot')}, {whole(costs.total_oracle_calls)} calls"
+        rows.append(("planned", planned))
     sections = [table(rows, "<<")]
     if len(costs.programs) > 1:
         programs = [

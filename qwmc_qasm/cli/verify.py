@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from qwmc_qasm.api import verifying
-from qwmc_qasm.api.programs import load_program
+from qwmc_qasm.api import checking
+from qwmc_qasm.api.loading import load_program
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags
 from qwmc_qasm.cli.output import JsonOption, assignment, note_dialect, print_json, result, table
 
@@ -24,7 +24,7 @@ def verify(
     model = source.model()
     note_dialect(model)
     loaded = None if program is None else load_program(program)
-    verdict = verifying.verify(model, loaded, **compiling.given())
+    verdict = checking.verify(model, loaded, **compiling.given())
     if as_json:
         print_json(verdict.to_json())
     else:

@@ -1,1 +1,1 @@
-"""Counts to estimates with intervals, and the planning of precision."""
+"""The statistics that methods share: counts to intervals, and the planning of precision."""

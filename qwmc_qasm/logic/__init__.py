@@ -1,1 +1,1 @@
-"""Weighted formulas and networks: their form, simplification and exact count."""
+"""Boolean functions, weighted problems, and the SAT prover."""

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from types import TracebackType
 from typing import Self
 
-from qwmc_qasm.logic.clauses import gate_clauses
+from qwmc_qasm.logic.cnf import gate_clauses
 from qwmc_qasm.logic.graph import Graph
 
 

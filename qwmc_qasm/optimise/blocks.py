@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from qwmc_qasm.circuit.classical import evaluate
 from qwmc_qasm.circuit.costs import block_cost, cost_of
 from qwmc_qasm.circuit.ir import Block, Call, Circuit, Gate, gates_of, rewrite_blocks
-from qwmc_qasm.circuit.segments import Unreadable
 from qwmc_qasm.logic.graph import FALSE, Graph, input_literal
 from qwmc_qasm.optimise.convert import from_pytket, to_pytket
 from qwmc_qasm.progress import report
+from qwmc_qasm.simulation.classical import evaluate
+from qwmc_qasm.simulation.segments import Unreadable
 
 if TYPE_CHECKING:
     import pytket

@@ -5,22 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from qwmc_qasm.errors import printable
 from qwmc_qasm.magnitudes import counted, show
+from qwmc_qasm.methods.interface import Header
 from qwmc_qasm.qasm.dialects import input_name
-from qwmc_qasm.qasm.header import PREFIX, Header
-
-_TITLES = {
-    "phase": "phase estimation",
-    "iterative": "phase estimation on one recycled qubit",
-    "shallow": "one circuit of a shallow batch",
-    "search": "a search for models",
-}
+from qwmc_qasm.qasm.record import header_to_json
+from qwmc_qasm.readers.detect import RECORD_PREFIX
 
 
 def leading_comment(header: Header, qubit_names: Sequence[str], defaults: Sequence[float]) -> str:
     """`defaults` are the input angles that the weights at hand give."""
-    layout = ", in the paper's layout" if header.paper else ""
     lines = [
-        f"Quantum weighted model counting: {_TITLES[header.method]}{layout}.",
+        f"Quantum weighted model counting: {header.method.title}.",
         f"Source: {_quoted(header.source)}",
         "",
         *_qubits(header, qubit_names, defaults),
@@ -29,8 +23,8 @@ def leading_comment(header: Header, qubit_names: Sequence[str], defaults: Sequen
         "",
     ]
     # ASCII JSON has no character that any reader takes for the end of a line.
-    record = json.dumps(header.to_json(), separators=(",", ":"))
-    return "".join(f"// {line}".rstrip() + "\n" for line in lines) + PREFIX + record + "\n"
+    record = json.dumps(header_to_json(header), separators=(",", ":"))
+    return "".join(f"// {line}".rstrip() + "\n" for line in lines) + RECORD_PREFIX + record + "\n"
 
 
 def _quoted(text: str) -> str:
@@ -60,16 +54,7 @@ def _span(names: Sequence[str]) -> str:
 
 
 def _decoding(header: Header) -> Iterator[str]:
-    scale = show(header.scale, 16)
-    if header.measures_variables:
-        steps = header.oracle_calls
-        yield f"c[i] is variable i, measured after k = {steps} Grover steps. A shot is a model with"
-        yield "probability sin^2((2k + 1) * theta), where"
-        yield f"  WMC = scale * sin^2(theta), with scale = {scale}."
-        yield "Models come out in proportion to their weight. Check each shot against the formula."
-    else:
-        yield "Read c as an integer y, with c[0] its lowest bit. Then"
-        yield f"  WMC ~ scale * sin^2(pi * y / 2^{header.precision_bits}), with scale = {scale}."
+    yield from header.method.instructions(header, show(header.scale, 16))
     if header.origins is not None:
         yield "With V = w(x) + w(!x), the angle of x is 2 * asin(sqrt(w(x) / V)), and the scale has"
         yield "the factor V. `qwmc-qasm run FILE -w NAME=P` works both out."
@@ -83,5 +68,5 @@ def _decoding(header: Header) -> Iterator[str]:
     if len(header.batch) > 1:
         yield f"This is {header.name}. Run each of: {', '.join(header.batch)}."
         yield "`qwmc-qasm decode FOLDER COUNTS.json` combines their counts into one estimate."
-    elif header.method != "search":
+    elif header.method.estimates:
         yield "`qwmc-qasm decode FILE COUNTS.json` turns all the shots into an interval."

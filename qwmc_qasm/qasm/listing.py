@@ -10,11 +10,12 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import TRUE
 from qwmc_qasm.logic.problem import Variable, Weight, product
 from qwmc_qasm.magnitudes import to_decimal
+from qwmc_qasm.methods.interface import Header, Origin
 from qwmc_qasm.qasm.comment import leading_comment
 from qwmc_qasm.qasm.dialects import STDGATES, Dialect
-from qwmc_qasm.qasm.header import Header, Origin, read_header
 from qwmc_qasm.qasm.printer import print_circuit, qubit_names
 from qwmc_qasm.qasm.reader import read_circuit
+from qwmc_qasm.qasm.record import read_header
 from qwmc_qasm.readers.overrides import apply_overrides
 from qwmc_qasm.readers.text import Source
 from qwmc_qasm.synthesis.preparation import angle_of
@@ -42,7 +43,7 @@ class Listing:
         if self.header.origins is None:
             return []
         merged = _merged_weights(self.header.origins)
-        count = len(self.header.variables) - self.header.paper
+        count = self.header.inputs
         if any(node not in merged for node in range(1, count + 1)):
             raise InputError("the decoding record gives no weight for one of the program's inputs")
         return [angle_of(merged[node].probability) for node in range(1, count + 1)]

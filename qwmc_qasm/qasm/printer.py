@@ -2,21 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from qwmc_qasm.circuit.anatomy import role_of
+from qwmc_qasm.circuit import ir
 from qwmc_qasm.circuit.costs import cost_of
-from qwmc_qasm.circuit.ir import (
-    Block,
-    Call,
-    Circuit,
-    Gate,
-    IfBit,
-    Measure,
-    Operation,
-    Parameter,
-    Reset,
-    gates_of,
-    moved,
-)
+from qwmc_qasm.circuit.ir import Block, Call, Circuit, Gate, Measure, Operation, Parameter
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.magnitudes import whole
 from qwmc_qasm.qasm.dialects import Dialect, input_name
@@ -108,13 +96,13 @@ class _Printer:
     def _section(self, call: Call, qubits: Sequence[str]) -> str:
         key = (call.block, call.qubits)
         if key not in self._sections:
-            inner = [moved(op, call.qubits) for op in call.block.body]
-            if any(isinstance(op, Call) and role_of(op.block) for op in inner):
+            inner = [ir.moved(op, call.qubits) for op in call.block.body]
+            if any(isinstance(op, Call) and ir.role_of(op.block) for op in inner):
                 lines = self.flat(inner, qubits)
             else:
                 lines = [
                     f"{SECTION_PREFIX}{call.block.name}\n",
-                    *self.nested(gates_of(inner), qubits),
+                    *self.nested(ir.gates_of(inner), qubits),
                 ]
             self._sections[key] = "".join(lines)
         return self._sections[key] * call.times
@@ -130,9 +118,9 @@ class _Printer:
             return _application(name, op.block, angles, [qubits[q] for q in op.qubits], indent)
         if isinstance(op, Measure):
             return f"c[{op.bit}] = measure {qubits[op.qubit]};\n"
-        if isinstance(op, Reset):
+        if isinstance(op, ir.Reset):
             return f"reset {qubits[op.qubit]};\n"
-        assert isinstance(op, IfBit)
+        assert isinstance(op, ir.IfBit)
         return f"if (c[{op.bit}]) {{ {self._statement(op.gate, qubits, angles, '').strip()} }}\n"
 
     def _defined(self, block: Block, times: int) -> str:

@@ -4,24 +4,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from qwmc_qasm.circuit.ir import (
-    GATE_WIDTHS,
-    ROTATIONS,
-    Block,
-    Call,
-    Circuit,
-    Gate,
-    IfBit,
-    Measure,
-    Operation,
-    Parameter,
-    Reset,
-    Unitary,
-    enclose,
-)
+from qwmc_qasm.circuit import ir
+from qwmc_qasm.circuit.ir import Block, Call, Circuit, Gate, IfBit, Unitary
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.methods.interface import Header
 from qwmc_qasm.qasm.dialects import BRAKET, STANDARD_NAMES, STDGATES, Dialect, input_name
-from qwmc_qasm.qasm.header import Header
 from qwmc_qasm.qasm.printer import LOOSE_SECTION
 from qwmc_qasm.qasm.statements import (
     Application,
@@ -86,7 +73,7 @@ class _Reader:
         self._qubits: dict[str, int] = {}
         self._global_names = set(STANDARD_NAMES)
         self._bits = 0
-        self._body: list[Operation] = []
+        self._body: list[ir.Operation] = []
         self._known_statements: dict[str, Unitary] = {}
         self._known_sections: dict[tuple[str, tuple[Unitary, ...]], Call] = {}
         self._section_name = LOOSE_SECTION
@@ -117,7 +104,7 @@ class _Reader:
         ancillas = len(self._qubits) - header.phase_qubits - len(header.variables)
         if ancillas < 0 or self._bits != header.bits:
             raise Malformed("the registers do not have the sizes that the decoding record gives")
-        inputs = len(header.variables) - header.paper if header.origins is not None else 0
+        inputs = header.inputs
         if list(self._inputs) != [input_name(index, inputs) for index in range(inputs)]:
             raise Malformed("the inputs are not those that the decoding record gives")
         body = tuple(self._body)
@@ -160,14 +147,14 @@ class _Reader:
         gate = self._gate_names.get(name)
         if gate is None:
             raise Malformed(f"{name} is not a gate that this program defines or includes")
-        if len(places) != GATE_WIDTHS[gate] or len(arguments) != (gate in ROTATIONS):
+        if len(places) != ir.GATE_WIDTHS[gate] or len(arguments) != (gate in ir.ROTATIONS):
             raise Malformed(f"{name} has the wrong number of qubits or angles")
         angle = read_angle(arguments[0]) if arguments else None
         if not isinstance(angle, tuple):
             return Gate(gate, places, angle)
         if angle[0] not in angles:
             raise Malformed(f"{angle[0]} is not declared")
-        return Gate(gate, places, Parameter(angles[angle[0]], angle[1]))
+        return Gate(gate, places, ir.Parameter(angles[angle[0]], angle[1]))
 
     def _define(self, head: str) -> None:
         signature = application(head)
@@ -202,7 +189,7 @@ class _Reader:
             self._body += ops
             return
         if (name, ops) not in self._known_sections:
-            self._known_sections[name, ops] = enclose(name, ops, "q{}".format)
+            self._known_sections[name, ops] = ir.enclose(name, ops, "q{}".format)
         self._body.append(self._known_sections[name, ops])
 
     def _condition(self, head: str, body: Sequence[str]) -> None:
@@ -247,9 +234,9 @@ class _Reader:
                     name=ast.Identifier(name="c"), indices=[[ast.IntegerLiteral(value=bit)]]
                 ),
             ):
-                self._body.append(Measure(qubit(measured), self._bit(bit)))
+                self._body.append(ir.Measure(qubit(measured), self._bit(bit)))
             case ast.QuantumReset(qubits=target):
-                self._body.append(Reset(qubit(target)))
+                self._body.append(ir.Reset(qubit(target)))
             case _:
                 raise Malformed("this kind of statement cannot be read back")
 

@@ -1,1 +1,1 @@
-"""Text to problems: the formula language, DIMACS and BIF."""
+"""Text to models: a folder for each format, beside the text handling that they share."""

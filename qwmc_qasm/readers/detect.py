@@ -6,13 +6,15 @@ from types import MappingProxyType
 
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Weight
-from qwmc_qasm.readers.dialects import CNF_DIALECTS
-from qwmc_qasm.readers.dimacs import read_dimacs
+from qwmc_qasm.readers.dimacs.dialects import CNF_DIALECTS
+from qwmc_qasm.readers.dimacs.reader import read_dimacs
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.reading import Reading
 from qwmc_qasm.readers.text import Source
 
 DIALECTS = ("wmc", *CNF_DIALECTS)
+RECORD_PREFIX = "// qwmc-qasm: "  # marks an emitted program
+RECORD_LINE = re.compile(rf"^[ \t]*{re.escape(RECORD_PREFIX)}(.*)$", re.MULTILINE)
 
 # Neither pattern fits any line of a well-formed formula, where two operands never meet.
 _HEADER = re.compile(r"^[ \t]*p[ \t]+[a-z]{0,3}cnf\b", re.IGNORECASE | re.MULTILINE)
@@ -32,7 +34,7 @@ def read_formula(
         hint = f"the dialects are {', '.join(DIALECTS)}"
         raise InputError(f"there is no dialect {quoted(name)}", hint=hint)
     if name == "wmc" or (name is None and not _is_dimacs(source.text)):
-        from qwmc_qasm.readers.wmc import read_wmc  # a CNF has no need of lark
+        from qwmc_qasm.readers.wmc.reader import read_wmc
 
         return read_wmc(source, weights)
     return read_dimacs(source, CNF_DIALECTS[name] if name else None, weights)
@@ -41,3 +43,11 @@ def read_formula(
 def _is_dimacs(text: str) -> bool:
     first = _FIRST_STATEMENT.search(text)
     return bool((first and _NUMBERS.match(first[1])) or _HEADER.search(text))
+
+
+def has_header(text: str) -> bool:
+    return RECORD_LINE.search(text) is not None
+
+
+def looks_like_program(source: Source) -> bool:
+    return has_header(source.text) or bool(re.search(r"^OPENQASM \d", source.text, re.MULTILINE))

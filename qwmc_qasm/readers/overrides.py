@@ -8,8 +8,7 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import TypeAlias
 
-from qwmc_qasm.errors import InputError, Place
-from qwmc_qasm.logic.naming import listed
+from qwmc_qasm.errors import InputError, Place, listed
 from qwmc_qasm.logic.problem import Variable, Weight
 from qwmc_qasm.readers.numbers import complemented, parse_weight, parse_weights, quoted
 from qwmc_qasm.readers.text import text_source
@@ -86,3 +85,7 @@ def _to_fraction(value: object) -> Fraction:
             raise InputError("a weight is negative", hint="weights must be 0 or more")
         return exact
     return parse_weight(repr(float(value)) if isinstance(value, Real) else str(value))
+
+
+def exact_weights(weights: Mapping[str, WeightLike] | None) -> dict[str, Weight]:
+    return {name: to_weight(value) for name, value in (weights or {}).items()}

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal
-from qwmc_qasm.logic.network import Atom, Network, Query
-from qwmc_qasm.logic.network_support import check_evidence
-from qwmc_qasm.readers.bif_syntax import nearest_names
+from qwmc_qasm.networks.network import Atom, Network, Query
+from qwmc_qasm.networks.support import check_evidence
+from qwmc_qasm.readers.bif.syntax import nearest_names
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.text import Source, text_source
-from qwmc_qasm.readers.wmc import parse_expression
+from qwmc_qasm.readers.wmc.reader import parse_expression
 
 _COMMA_LIST = re.compile(r"[^,=()]+=[^,=()]+(?:,[^,=()]+=[^,=()]+)+")
 _ONE_ATOM = re.compile(r'([^\s=&|^!~"(]+)\s*=\s*((?:[<>]=)?[^\s=&|^"()]+)')

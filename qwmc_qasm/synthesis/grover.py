@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qwmc_qasm.circuit.ir import Call, Gate, Unitary, conjugated, enclose
+from qwmc_qasm.circuit.ir import Call, Circuit, Gate, Operation, Unitary, conjugated, enclose
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.synthesis.conjunctions import MAX_DIAGONAL_QUBITS, flip_where_all
 from qwmc_qasm.synthesis.layout import Layout
-from qwmc_qasm.synthesis.minimising import minimise
-from qwmc_qasm.synthesis.oracle import OracleDesigner
+from qwmc_qasm.synthesis.oracle.designer import OracleDesigner
+from qwmc_qasm.synthesis.oracle.minimising import minimise
 from qwmc_qasm.synthesis.preparation import preparation
 
 
@@ -22,6 +22,12 @@ class Needs:
     controlled_oracle: bool
     plain_diffusion: bool
     controlled_diffusion: bool
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_qubits: int | None = None
+    parameters: int = 0  # how many variables take their angles from inputs
 
 
 class TooFewQubits(InputError):
@@ -36,15 +42,8 @@ class TooFewQubits(InputError):
 class GroverParts:
     """Builds each part once. A part is a list of calls, empty where it would do nothing."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        phase_qubits: int,
-        needs: Needs,
-        *,
-        max_qubits: int | None = None,
-        parameters: int = 0,
-    ) -> None:
+    def __init__(self, problem: Problem, phase_qubits: int, needs: Needs, limits: Limits) -> None:
+        max_qubits, parameters = limits.max_qubits, limits.parameters
         self.layout = Layout(phase_qubits, len(problem.variables))
         self._needs = needs
         self._designer = OracleDesigner(minimise(problem.formula), self.layout)
@@ -68,6 +67,16 @@ class GroverParts:
     @cached_property
     def grover(self) -> list[Unitary]:
         return self._block("grover", self.oracle() + self.diffusion(), "One Grover step, G.", True)
+
+    def steps(self, count: int) -> list[Unitary]:
+        return repeated(self.grover, count) if count else []
+
+    def assembled(self, body: Sequence[Operation], bits: int) -> Circuit:
+        layout = self.layout
+        ancillas = max(
+            (layout.ancillas_in(op.qubits) for op in body if isinstance(op, Call)), default=0
+        )
+        return Circuit(layout.phase_qubits, layout.problem_qubits, ancillas, bits, tuple(body))
 
     def controlled_grover(self, control: int) -> list[Unitary]:
         return _on(control, self._controlled_grover)
@@ -154,3 +163,7 @@ def _least(works: Callable[[int], bool], failing: int) -> int:
         middle = (working + failing) // 2
         failing, working = (failing, middle) if works(middle) else (middle, working)
     return working
+
+
+def repeated(part: Sequence[Unitary], times: int) -> list[Unitary]:
+    return [op._replace(times=times) for op in part if isinstance(op, Call)]

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qwmc_qasm.circuit.costs import cost_of, eighth_turns
-from qwmc_qasm.circuit.dense import walsh
 from qwmc_qasm.circuit.ir import Gate
 from qwmc_qasm.logic.graph import truth_columns
+from qwmc_qasm.logic.walsh import walsh
 
 _NAMED_PHASES = [[], ["t"], ["s"], ["s", "t"], ["z"], ["z", "t"], ["sdg"], ["tdg"]]
 _NEGLIGIBLE = 1e-15  # as a share of the largest angle: rounding noise of the transform

@@ -1,12 +1,14 @@
-"""What happens on the phase register alone: its window, and the inverse Fourier transform."""
+"""The phase register: its window, the inverse Fourier transform, and the read-out."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qwmc_qasm.circuit.ir import Gate
+from qwmc_qasm.circuit.ir import Circuit, Gate, Measure, Unitary, enclose, moved
 from qwmc_qasm.estimation.windows import Window
+from qwmc_qasm.synthesis.grover import GroverParts
 from qwmc_qasm.synthesis.multiplexers import rotation_from_zero
 
 # Rotations between bits farther apart than this are below a double's resolution.
@@ -52,3 +54,27 @@ def inverse_fourier(bits: int) -> list[Gate]:
 
 def correction_angle(distance: int) -> float:
     return -math.pi / (1 << distance)
+
+
+_MAX_REWRITTEN_BITS = 10
+_REGISTER_NOTES = {
+    "window": "Spreads the phase register over its values.",
+    "gray_to_binary": "From which neighbouring bits agree, to the bits themselves.",
+    "inverse_qft": "The inverse Fourier transform, without swaps: it leaves its qubits reversed.",
+}
+
+
+def block(parts: GroverParts, name: str, gates: Sequence[Gate]) -> list[Unitary]:
+    # `verify` proves a large register's wiring by comparing gates, which a rewrite would spoil.
+    large = parts.layout.phase_qubits > _MAX_REWRITTEN_BITS
+    return [enclose(name, gates, parts.layout.label, _REGISTER_NOTES[name], keep_shape=large)]
+
+
+def read_out(parts: GroverParts, body: list[Unitary], bits: int) -> Circuit:
+    transform = block(parts, "inverse_qft", inverse_fourier(bits))
+    # Reversing the register stands in for the transform's swaps. Then c[i] comes from qubit i, so
+    # it does not matter whether a service orders its results by bit or by qubit.
+    widest = max(max(op.qubits) for op in body)
+    places = [*reversed(range(bits)), *range(bits, widest + 1)]
+    measures = [Measure(bit, bit) for bit in range(bits)]
+    return parts.assembled([*(moved(op, places) for op in body + transform), *measures], bits)

@@ -7,13 +7,13 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from qwmc_qasm.circuit.anatomy import Anatomy, Reflection, Role
-from qwmc_qasm.circuit.dense import target_matrix
-from qwmc_qasm.circuit.ir import Gate
-from qwmc_qasm.circuit.segments import Unreadable
+from qwmc_qasm.circuit.ir import Gate, Role
 from qwmc_qasm.logic.graph import Graph, input_literal
 from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.logic.witness import EXHAUSTIVE_INPUTS, Undecided, find_witness
+from qwmc_qasm.simulation.anatomy import Anatomy, Reflection
+from qwmc_qasm.simulation.dense import target_matrix
+from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.verification.checks import Check
 
 _SAMPLES = 32

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from qwmc_qasm.circuit.anatomy import Anatomy
 from qwmc_qasm.circuit.ir import Gate, Parameter
-from qwmc_qasm.circuit.prepared import Rotation, read_rotations
-from qwmc_qasm.circuit.segments import Unreadable
 from qwmc_qasm.logic.problem import Conditional, Variable, Weight
+from qwmc_qasm.simulation.anatomy import Anatomy
+from qwmc_qasm.simulation.prepared import Rotation, read_rotations
+from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.verification.checks import Check
 
 _PART = "preparation"

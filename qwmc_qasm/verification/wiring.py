@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qwmc_qasm.circuit.anatomy import Anatomy, Applied, Reflection, Role, Walk, dissect
-from qwmc_qasm.circuit.ir import Circuit
-from qwmc_qasm.circuit.plane import Effect, Effects, run_in_plane
-from qwmc_qasm.circuit.segments import Unreadable
+from qwmc_qasm.circuit.ir import Circuit, Role
 from qwmc_qasm.estimation.distribution import outcome_probabilities
 from qwmc_qasm.logic.graph import Formula, Graph
 from qwmc_qasm.logic.witness import Undecided, find_witness
-from qwmc_qasm.qasm.header import Header
+from qwmc_qasm.methods.interface import Header
+from qwmc_qasm.simulation.anatomy import Anatomy, Applied, Reflection, Walk, dissect
+from qwmc_qasm.simulation.plane import Effect, Effects, run_in_plane
+from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.verification.checks import Check
 
 _PART = "wiring"
@@ -68,7 +68,7 @@ def _compared(anatomy: Anatomy, header: Header, angles: Sequence[float]) -> Chec
     except Unreadable as obstacle:
         return Check(_PART, "not checked", str(obstacle))
     theta = np.array(angles)
-    if header.measures_variables:
+    if header.method.measures_variables:
         if outcome.variable_bits != {index: index for index in range(header.bits)}:
             return Check(_PART, "failed", "bit i is not measured from variable i")
         found = outcome.marked[:, None]
@@ -82,7 +82,7 @@ def _compared(anatomy: Anatomy, header: Header, angles: Sequence[float]) -> Chec
     row, value = np.unravel_index(errors.argmax(), errors.shape)
     if errors[row, value] <= _SLACK:
         return None
-    event = "a model" if header.measures_variables else f"y = {value}"
+    event = "a model" if header.method.measures_variables else f"y = {value}"
     return Check(
         _PART,
         "failed",

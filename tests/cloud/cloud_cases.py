@@ -10,9 +10,9 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 import qwmc_qasm
-from qwmc_qasm.api.decoding import estimate_from
-from qwmc_qasm.backends.remote import open_remote
 from qwmc_qasm.cli.main import app
+from qwmc_qasm.cloud.dispatch import open_remote
+from qwmc_qasm.decoding.estimates import estimate_from
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SPRINKLER = str(EXAMPLES / "sprinkler.wmc")

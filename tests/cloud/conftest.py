@@ -9,7 +9,7 @@ from braket_stand_in import BraketStandIn
 from cloud_cases import SECRET
 from nexus_stand_in import REFRESH_TOKEN, NexusStandIn
 
-from qwmc_qasm.backends.remote import service
+from qwmc_qasm.cloud.vendors import service
 
 
 @pytest.fixture(scope="session")

@@ -22,8 +22,9 @@ from cloud_cases import (
 from stand_in import LOSE_REPLY, LOSE_REQUEST
 
 import qwmc_qasm
-from qwmc_qasm.backends.remote import cancel_job, fetch_counts, list_jobs, resume_job
-from qwmc_qasm.backends.remote.amazon import counts_of
+from qwmc_qasm.cloud.records import list_jobs
+from qwmc_qasm.cloud.tracking import cancel_job, fetch_counts, resume_job
+from qwmc_qasm.cloud.vendors.amazon import counts_of
 from qwmc_qasm.errors import InputError, RunError
 
 THROTTLED = error(429, "ThrottlingException")

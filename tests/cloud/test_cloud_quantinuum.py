@@ -18,8 +18,9 @@ from qiskit.quantum_info import Statevector
 from stand_in import LOSE_REPLY, LOSE_REQUEST
 
 from qwmc_qasm.backends.local import simulate
-from qwmc_qasm.backends.remote import SyntaxChecked, fetch_counts, list_jobs
-from qwmc_qasm.backends.remote.quantinuum import read_compiled
+from qwmc_qasm.cloud.records import list_jobs
+from qwmc_qasm.cloud.tracking import SyntaxChecked, fetch_counts
+from qwmc_qasm.cloud.vendors.quantinuum import read_compiled
 from qwmc_qasm.errors import InputError, RunError
 
 MANY = 20

@@ -6,8 +6,8 @@ import pytest
 from cloud_cases import cli, cli_json, phase, programs, quote, remote, run_sprinkler, shallow
 from nexus_stand_in import credits
 
-from qwmc_qasm.backends.remote import list_jobs
-from qwmc_qasm.devices import DEVICES
+from qwmc_qasm.cloud.devices.table import DEVICES
+from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.errors import InputError
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 from cloud_cases import assert_is_sprinkler, cli, cli_json
 
-from qwmc_qasm.backends.remote import list_jobs, records
-from qwmc_qasm.backends.remote.job import from_record, to_record
+from qwmc_qasm.cloud import records
+from qwmc_qasm.cloud.job import from_record, to_record
+from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.errors import RunError
 
 # Never edit this file: every release must open it. The Braket stand-in made its counts.

@@ -20,7 +20,9 @@ from qwmc_qasm.circuit.ir import (
     Parameter,
     unrolled,
 )
-from qwmc_qasm.devices import DEVICES, find_device, fit_to_device
+from qwmc_qasm.cloud.devices.fitting import fit_to_device
+from qwmc_qasm.cloud.devices.lookup import find_device
+from qwmc_qasm.cloud.devices.table import DEVICES
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.optimise.convert import circuit_to_pytket
 
@@ -72,7 +74,7 @@ def test_the_table_has_the_arns_that_the_sdk_has():
 
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_the_table_agrees_with_the_capability_documents(name, shared):
-    from qwmc_qasm.backends.remote.amazon import with_capabilities
+    from qwmc_qasm.cloud.vendors.amazon import with_capabilities
 
     device = find_device(name)
     live = with_capabilities(device, json.loads((shared / "devices" / DOCUMENTS[name]).read_text()))
@@ -158,6 +160,6 @@ def test_devices_lists_them_all():
 
 
 def test_importing_the_packages_imports_no_sdk():
-    code = "import sys, qwmc_qasm.devices, qwmc_qasm.backends.remote; print(*sys.modules)"
+    code = "import sys, qwmc_qasm.cloud.dispatch; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"boto3", "botocore", "braket", "pytket", "qiskit", "qnexus", "httpx"} & {*loaded}

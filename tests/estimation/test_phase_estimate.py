@@ -191,7 +191,8 @@ def test_bad_input_is_named(arguments, cause):
 def test_importing_the_estimators_does_not_import_scipy():
     code = (
         "import sys\n"
-        "from qwmc_qasm.estimation import phase, planning, ratio, relative, search, shallow\n"
+        "from qwmc_qasm.estimation import phase, planning, ratio, relative, shallow\n"
+        "from qwmc_qasm.methods import search\n"
         "shallow.plan_shallow(8, 0.95)\n"
         "sys.exit('scipy' in sys.modules)"
     )

@@ -7,8 +7,8 @@ from scipy.stats import binom
 
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.phase import estimate_phase
-from qwmc_qasm.estimation.planning import MAX_WINDOW_BITS, PhasePlan, plan_phase
-from qwmc_qasm.estimation.windows import FLAT
+from qwmc_qasm.estimation.planning import PhasePlan, plan_phase
+from qwmc_qasm.estimation.windows import FLAT, MAX_WINDOW_BITS
 
 
 def is_within(found, error):

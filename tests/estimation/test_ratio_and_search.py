@@ -7,7 +7,7 @@ from estimation_draws import covers, draw, reaches
 from qwmc_qasm.estimation.amplitude import Amplitude, angle_of, misfit
 from qwmc_qasm.estimation.phase import estimate_phase
 from qwmc_qasm.estimation.ratio import estimate_ratio, part_confidence
-from qwmc_qasm.estimation.search import search_steps
+from qwmc_qasm.methods.search import search_steps
 
 PART = part_confidence(0.95)
 

@@ -21,13 +21,13 @@ from network_cases import (
     worlds,
 )
 
+from qwmc_qasm.counting.elimination import exact_probability
 from qwmc_qasm.errors import InputError, RunError
-from qwmc_qasm.logic import network_support
 from qwmc_qasm.logic.graph import truth_columns
-from qwmc_qasm.logic.network_encoding import encode
-from qwmc_qasm.logic.network_exact import exact_probability
 from qwmc_qasm.logic.problem import Weight, product
-from qwmc_qasm.readers.bif import read_network
+from qwmc_qasm.networks import support as network_support
+from qwmc_qasm.networks.encoding import encode
+from qwmc_qasm.readers.bif.reader import read_network
 from qwmc_qasm.readers.detect import read_formula
 from qwmc_qasm.readers.query import read_query
 from qwmc_qasm.readers.text import read_source

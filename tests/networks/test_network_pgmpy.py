@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from network_cases import count, network_of, random_network, variable
 
-from qwmc_qasm.logic.network_encoding import encode
-from qwmc_qasm.logic.network_exact import exact_probability
+from qwmc_qasm.counting.elimination import exact_probability
+from qwmc_qasm.networks.encoding import encode
 from qwmc_qasm.readers.query import read_query
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")

@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
+from qwmc_qasm.counting.exact import exact_count
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.logic.exact import exact_count
 from qwmc_qasm.readers.detect import read_formula
 from qwmc_qasm.readers.overrides import to_weight
 from qwmc_qasm.readers.text import text_source

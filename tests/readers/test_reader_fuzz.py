@@ -12,7 +12,7 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import TRUE, Graph
 from qwmc_qasm.readers.detect import DIALECTS, read_formula
 from qwmc_qasm.readers.text import decode_source, text_source
-from qwmc_qasm.readers.wmc import parse_expression
+from qwmc_qasm.readers.wmc.reader import parse_expression
 
 ROUNDS = int(os.environ.get("QWMC_FUZZ_ROUNDS", 1500))
 SEEDS = [

@@ -5,11 +5,11 @@ import pytest
 
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import Graph, input_literal
-from qwmc_qasm.readers import wmc
 from qwmc_qasm.readers.detect import read_formula
 from qwmc_qasm.readers.limits import MAX_NESTING
 from qwmc_qasm.readers.overrides import to_weight
 from qwmc_qasm.readers.text import text_source
+from qwmc_qasm.readers.wmc import reader as wmc
 
 
 def read(text, **options):

@@ -7,12 +7,12 @@ from fractions import Fraction
 import pytest
 from random_problems import brute_count
 
+from qwmc_qasm.counting.exact import exact_count
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.logic.exact import exact_count
 from qwmc_qasm.logic.graph import FALSE, TRUE, Kind
-from qwmc_qasm.logic.simplify import simplify, unsimplified
 from qwmc_qasm.readers.detect import read_formula
 from qwmc_qasm.readers.text import text_source
+from qwmc_qasm.simplify import simplify, unsimplified
 
 
 def read(text):
@@ -177,7 +177,7 @@ def test_unsimplified_changes_nothing_and_refuses_a_projection():
 def test_a_small_input_imports_no_solver():
     script = (
         "import sys\n"
-        "from qwmc_qasm.logic.simplify import simplify\n"
+        "from qwmc_qasm.simplify import simplify\n"
         "from qwmc_qasm.readers import detect, text\n"
         "simplify(detect.read_formula(text.text_source('', 's -> w; r -> w; !(s & r)')).problem)\n"
         "sys.exit('pysat' in sys.modules)"

@@ -1,0 +1,75 @@
+"""Running models and programs, and decoding runs that were made elsewhere."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+from qwmc_qasm.backends.protocol import CloudOptions
+from qwmc_qasm.compiler.options import CompileOptions
+from qwmc_qasm.compiler.program import Program
+from qwmc_qasm.decoding.external import BitOrder, decode_counts
+from qwmc_qasm.decoding.results import Estimate
+from qwmc_qasm.qasm.listing import reweighted
+from qwmc_qasm.readers.model import Model
+from qwmc_qasm.readers.overrides import WeightLike, exact_weights
+from qwmc_qasm.running.opening import open_backend
+from qwmc_qasm.running.runner import Runner
+from qwmc_qasm.running.sampling import Samples, draw
+from qwmc_qasm.running.stages import estimate_on
+
+
+def run(
+    subject: Model | Program,
+    *,
+    backend: str = "local",
+    shots: int | None = None,
+    seed: int | None = None,
+    relative_error: float | None = None,
+    max_calls: int | None = None,
+    cloud: CloudOptions | None = None,
+    **options: Unpack[CompileOptions],
+) -> Estimate:
+    """Estimate a model's count, or run a program as it stands."""
+    return estimate_on(
+        _runner(backend, cloud or {}, seed), subject, options, shots, relative_error, max_calls
+    )
+
+
+def sample(
+    model: Model,
+    count: int = 10,
+    *,
+    backend: str = "local",
+    seed: int | None = None,
+    max_calls: int | None = None,
+    cloud: CloudOptions | None = None,
+    **options: Unpack[CompileOptions],
+) -> Samples:
+    """Draw models by weight. If there are none to be found, the result is empty and says why."""
+    return draw(_runner(backend, cloud or {}, seed), model, count, max_calls, options)
+
+
+def decode(
+    program: Program,
+    counts: Mapping[Any, Any],
+    *,
+    bit_order: BitOrder | None = None,
+    weights: Mapping[str, WeightLike] | None = None,
+    confidence: float | None = None,
+) -> Estimate:
+    """Estimate from a run made elsewhere. For a batch, `counts` holds each part's by name.
+
+    In a string, "qiskit" has c[0] on the right and "braket" on the left; the default goes by the
+    program's dialect. A tuple, as from pytket, starts with c[0], and an integer is c's value.
+    `weights` are those that a parametric program was run with.
+    """
+    exact = exact_weights(weights)
+    headers = [reweighted(listing.header, exact) for listing in program._listings]
+    return decode_counts(headers, program._listings[0].dialect, counts, bit_order, confidence)
+
+
+def _runner(name: str, cloud: CloudOptions, seed: int | None) -> Runner:
+    # A job's id must reach the caller. Callers may pass the same `cloud` to every backend.
+    warn, agreed = logging.getLogger("qwmc_qasm").warning, cloud.get("yes", False)
+    backend = open_backend(name, cloud, confirm=lambda _: agreed, notify=warn, misplaced=warn)
+    return Runner(backend, seed)

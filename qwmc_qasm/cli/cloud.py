@@ -1,0 +1,81 @@
+"""The commands that list devices, and that list, fetch and cancel jobs."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Annotated
+
+from typer import Argument
+
+from qwmc_qasm.cli import output
+from qwmc_qasm.cli.flags import flag
+from qwmc_qasm.cli.output import JsonOption
+from qwmc_qasm.cloud.devices.device import Device
+from qwmc_qasm.cloud.devices.table import DATED, DEVICES
+from qwmc_qasm.decoding.estimates import estimate_from
+
+_COLUMNS = ("id", "state", "backend", "source", "programs", "shots", "price")
+JobArgument = Annotated[str, Argument(metavar="JOB", help="An id that `jobs` lists.")]
+
+
+def devices(as_json: JsonOption = False) -> None:
+    """List the devices for --backend and --target. Needs no account."""
+    if as_json:
+        output.print_json({"dated": DATED, "devices": [device.to_json() for device in DEVICES]})
+        return
+    titles = ["backend", "kind", "qubits", "shots", "iterative", "price"]
+    output.result(output.table([titles, *map(_row, DEVICES)], "<<>><<"))
+    output.result(f"\nAs of {DATED}. `run --dry-run` gives the price of a particular job.")
+
+
+def _row(device: Device) -> list[object]:
+    shots = f"{device.min_shots}-{device.max_shots}" if device.max_shots else "any"
+    iterative = "yes" if device.feed_forward else "no"
+    return [device.backend, device.kind, device.qubits, shots, iterative, device.rates or "unknown"]
+
+
+def jobs(as_json: JsonOption = False) -> None:
+    """List the jobs submitted from this machine, newest first, as they were last seen."""
+    from qwmc_qasm.cloud.records import list_jobs
+
+    summaries = [job.to_json() for job in list_jobs(lambda fault: output.warn(str(fault)))]
+    if as_json:
+        output.print_json({"jobs": summaries})
+    elif summaries:
+        rows = [[summary[column] for column in _COLUMNS] for summary in summaries]
+        output.result(output.table([_COLUMNS, *rows], "<<<<>><"))
+    else:
+        output.note("No jobs are recorded.")
+
+
+def result(
+    job_id: JobArgument,
+    no_wait: bool = flag("--no-wait", "Ask once, and fail if the job has not ended.", False),
+    resume: bool = flag(
+        "--resume", "First send what an interruption left unsent, at the agreed price.", False
+    ),
+    as_json: JsonOption = False,
+) -> None:
+    """Wait for a submitted job, and estimate the count from it."""
+    from qwmc_qasm.cloud.tracking import fetch_counts, resume_job
+
+    if resume:
+        resume_job(job_id)
+    job, counts = fetch_counts(job_id, wait=not no_wait)
+    estimate = estimate_from(job.headers, counts, job.backend)
+    notes = (*estimate.notes, *job.warnings)
+    output.print_estimate(replace(estimate, notes=notes), as_json, {"job": job.id})
+
+
+def cancel(job_id: JobArgument, as_json: JsonOption = False) -> None:
+    """Ask the service to stop a job. What has already run is still billed."""
+    from qwmc_qasm.cloud.tracking import cancel_job
+
+    job = cancel_job(job_id)
+    states = Counter(task.state for task in job.tasks)
+    if as_json:
+        output.print_json(job.to_json())
+    else:
+        parts = ", ".join(f"{count} {state}" for state, count in states.items())
+        output.result(f"{job.id}: {parts if len(states) > 1 else job.state}")
+    if not all(state.final for state in states):
+        output.note(f"The service has yet to confirm it. `qwmc-qasm cancel {job.id}` asks again.")

@@ -1,0 +1,1 @@
+"""Amazon Braket and Quantinuum: devices, quotes, and the jobs recorded on disk."""

@@ -1,0 +1,1 @@
+"""What each service needs said to it."""

@@ -1,0 +1,92 @@
+"""Emitted programs: their text, their files, and their hand-over to the SDKs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qwmc_qasm.backends.aer import to_qiskit
+from qwmc_qasm.backends.braket_local import to_braket
+from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.files import write_files
+from qwmc_qasm.optimise.convert import circuit_to_pytket
+from qwmc_qasm.qasm.listing import Listing, read_listing
+from qwmc_qasm.qasm.printer import check_size
+from qwmc_qasm.readers.overrides import WeightLike, exact_weights
+from qwmc_qasm.readers.text import Source
+
+if TYPE_CHECKING:
+    import pytket
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """One OpenQASM 3 program, or a batch of them that together give one estimate."""
+
+    _listings: tuple[Listing, ...] = field(repr=False)
+
+    @property
+    def qasm(self) -> str:
+        return self._single.text
+
+    @property
+    def parts(self) -> dict[str, "Program"]:
+        """The programs of a batch by name. A lone program is its own part, called "program"."""
+        return {listing.header.name: Program((listing,)) for listing in self._listings}
+
+    @property
+    def shots(self) -> int | None:
+        """The shots that each part needs to reach `error`, if one was asked for."""
+        return self._listings[0].header.shots
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the program to a file, or a batch to a folder. No file is left half written."""
+        if not self._is_batch:
+            write_files({Path(path): self.qasm.encode()})
+            return
+        if Path(path).suffix == ".qasm" or Path(path).is_file():
+            raise InputError(
+                f"this takes a folder, for the programs {', '.join(self.parts)}",
+                Place(os.fspath(path)),
+                hint="name a folder",
+            )
+        texts = {Path(path, f"{x.header.name}.qasm"): x.text.encode() for x in self._listings}
+        write_files(texts, folder=Path(path))
+
+    def bind(self, weights: Mapping[str, WeightLike] | None = None) -> "Program":
+        """A parametric program with its inputs set: by these weights, and otherwise its own."""
+        exact = exact_weights(weights)
+        return Program(tuple(listing.bound(exact) for listing in self._listings))
+
+    def to_qiskit(self) -> Any:
+        """A `qiskit.QuantumCircuit`. Inputs become its parameters."""
+        return to_qiskit(self._single)
+
+    def to_pytket(self) -> "pytket.Circuit":
+        """A flat `pytket.Circuit`, with any inputs bound."""
+        circuit = self._single.bound({}).circuit
+        check_size(circuit, flat=True)
+        return circuit_to_pytket(circuit)
+
+    def to_braket(self) -> Any:
+        """A flat `braket.circuits.Circuit`. Inputs become its free parameters."""
+        return to_braket(self._single)
+
+    @property
+    def _is_batch(self) -> bool:
+        first = self._listings[0].header
+        return len(self._listings) > 1 or (first.method.batched and len(first.batch) == 1)
+
+    @property
+    def _single(self) -> Listing:
+        if len(self._listings) > 1:
+            raise InputError(
+                f"this is a batch of programs: {', '.join(self.parts)}",
+                hint="take each from `.parts`, or save them all to a folder",
+            )
+        return self._listings[0]
+
+
+def program_from(sources: Sequence[Source]) -> Program:
+    return Program(tuple(map(read_listing, sources)))

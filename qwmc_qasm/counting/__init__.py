@@ -1,0 +1,1 @@
+"""Classical counts, for reference."""

@@ -1,0 +1,46 @@
+"""Phase estimation as the paper lays it out."""
+
+from dataclasses import replace
+
+from qwmc_qasm.circuit.ir import Circuit, Unitary
+from qwmc_qasm.estimation.amplitude import Amplitude, misfit
+from qwmc_qasm.estimation.windows import Window
+from qwmc_qasm.logic.graph import Graph, input_literal
+from qwmc_qasm.logic.problem import Problem, Variable
+from qwmc_qasm.methods.interface import Header
+from qwmc_qasm.methods.phase import Phase
+from qwmc_qasm.synthesis import register
+from qwmc_qasm.synthesis.grover import GroverParts, Limits, Needs, repeated
+
+
+class Paper(Phase):
+    title = "phase estimation, in the paper's layout"
+    extra_qubits = 1
+    flat_window_only = True
+
+    def posed(self, problem: Problem) -> Problem:
+        """The paper's problem: one more unweighted variable, which every model sets."""
+        count = len(problem.variables)
+        graph = Graph(count + 1)
+        root = graph.all_of([*graph.insert(problem.formula), input_literal(count)])
+        variables = (*problem.variables, Variable("(extra qubit)"))
+        return replace(problem, variables=variables, formula=graph.freeze(root))
+
+    def oracle_calls(self, bits: int) -> int:
+        return (1 << bits) - 1
+
+    def circuit(self, problem: Problem, bits: int, window: Window, limits: Limits) -> Circuit:
+        """The textbook layout: bit j controls G^(2^j)."""
+        parts = GroverParts(problem, bits, Needs(False, True, False, True), limits)
+        body: list[Unitary] = []
+        body += register.block(parts, "window", register.window_gates(window, bits, gray=False))
+        body += parts.prepare
+        for bit in range(bits):
+            body += repeated(parts.controlled_grover(bit), 1 << bit)
+        return register.read_out(parts, body, bits)
+
+    def sharpened(self, amplitude: Amplitude, header: Header) -> Amplitude:
+        if amplitude.low > 0.5:  # the extra qubit halves every amplitude
+            note = "The counts give more than the total weight, which the paper's layout cannot."
+            amplitude = misfit(0.5, amplitude.confidence, (*amplitude.notes, note))
+        return replace(amplitude, value=min(amplitude.value, 0.5), high=min(amplitude.high, 0.5))

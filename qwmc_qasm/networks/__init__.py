@@ -1,0 +1,1 @@
+"""Discrete networks, and their encoding on qubits."""

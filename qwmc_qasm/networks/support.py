@@ -1,0 +1,74 @@
+"""Whether evidence can happen at all. Only the zeros of the tables matter, never a probability."""
+
+from itertools import accumulate, product
+
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.logic.cardinality import exactly
+from qwmc_qasm.logic.graph import FALSE, Graph, input_literal
+from qwmc_qasm.logic.prover import Answer, Prover
+from qwmc_qasm.networks.network import Network, Query, conjuncts, inputs_read
+
+_CONFLICTS = 20_000
+_MAX_SUPPORT_LITERALS = 400_000
+
+
+def check_evidence(network: Network, query: Query) -> bool:
+    """Refuse impossible evidence. True if it is shown possible, False if the effort runs out."""
+    if query.evidence is None:
+        return True
+    graph, _, evidence = query.graph()
+    observed = {query.atoms[index].node for index in inputs_read(graph, evidence)}
+    required = conjuncts(graph, evidence)
+    plainly_consistent = len(required) == len(observed) and all(
+        literal != FALSE and not literal & 1 and not graph.gate(literal) for literal in required
+    )
+    answer = Answer.POSSIBLE if plainly_consistent else _ask(network, query, sorted(observed), [])
+    if answer is Answer.IMPOSSIBLE:
+        raise InputError(
+            "the evidence is impossible: it contradicts itself",
+            hint="a node is in exactly one state; for either of two, write 'X=a | X=b'",
+        )
+    ancestry = network.ancestry(observed)
+    with_zeros = [node for node in ancestry if not all(map(all, network.nodes[node].rows))]
+    if with_zeros:
+        answer = _ask(network, query, ancestry, with_zeros)
+    if answer is Answer.IMPOSSIBLE:
+        raise zero_probability_evidence()
+    return answer is Answer.POSSIBLE
+
+
+def zero_probability_evidence() -> InputError:
+    return InputError(
+        "the evidence is impossible: the network gives it probability 0",
+        hint="zeros in the tables rule it out; remove an observation, or correct a table",
+    )
+
+
+def _ask(network: Network, query: Query, nodes: list[int], tables: list[int]) -> Answer:
+    """Can these nodes satisfy the evidence without meeting a zero in these tables?"""
+    assert query.evidence is not None
+    sizes = network.sizes(nodes)
+    graph = Graph(sum(sizes))
+    states = {
+        node: [input_literal(end - size + state) for state in range(size)]
+        for node, size, end in zip(nodes, sizes, accumulate(sizes), strict=True)
+    }
+    atoms = [states[node][state] if node in states else FALSE for node, state in query.atoms]
+    required = graph.insert(query.evidence, atoms)
+    required += [exactly(graph, 1, literals) for literals in states.values()]
+    budget = _MAX_SUPPORT_LITERALS
+    for position in reversed(tables):  # those nearest the evidence first, in case not all fit
+        node = network.nodes[position]
+        cost = len(node.rows) * (len(node.parents) + len(node.states))
+        budget -= cost
+        if budget < 0:
+            break
+        contexts = product(*(states[parent] for parent in node.parents))
+        for context, row in zip(contexts, node.rows, strict=True):
+            if not all(row):
+                allowed = [x for x, entry in zip(states[position], row, strict=True) if entry]
+                required.append(graph.any_of([*(x ^ 1 for x in context), *allowed]))
+    everything = graph.all_of(required)
+    with Prover(graph) as prover:
+        answer = prover.ask([everything], _CONFLICTS)
+    return Answer.UNKNOWN if budget < 0 and answer is Answer.POSSIBLE else answer

@@ -1,0 +1,1 @@
+"""CNF files, in every dialect."""

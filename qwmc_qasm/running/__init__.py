@@ -1,0 +1,1 @@
+"""Compiling, executing and decoding in turn, once or in stages."""

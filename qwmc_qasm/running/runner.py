@@ -1,0 +1,71 @@
+"""Executes the programs of one estimate on a backend."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qwmc_qasm.backends.local import Local, require_reach
+from qwmc_qasm.backends.protocol import Backend
+from qwmc_qasm.compiler.compiler import Compiler
+from qwmc_qasm.compiler.options import CompileOptions, Options, refuse_for_program, require_between
+from qwmc_qasm.compiler.program import Program
+from qwmc_qasm.decoding.estimates import require_estimable
+from qwmc_qasm.decoding.results import Estimate
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.planning import MAX_SHOTS
+from qwmc_qasm.methods.interface import Counts
+from qwmc_qasm.qasm.listing import Listing
+from qwmc_qasm.readers.model import Model
+
+DEFAULT_SHOTS = 1000
+
+
+@dataclass
+class Runner:
+    """One backend, and a stream of seeds for the runs made on it."""
+
+    backend: Backend
+    seed: int | None
+    _seeds: np.random.Generator = field(init=False)
+
+    def __post_init__(self) -> None:
+        require_between("--seed", self.seed, 0, 2**64 - 1)
+        self._seeds = np.random.default_rng(self.seed)
+
+    def next_seed(self) -> int:
+        return int(self._seeds.integers(1 << 31))
+
+    def execute(self, listings: Sequence[Listing], shots: int) -> list[Counts]:
+        return self.backend.run([x.bound({}) for x in listings], shots, self.next_seed())
+
+    def compiler(self, model: Model, options: Options) -> Compiler:
+        compiler = Compiler(model, options, self.backend)
+        if isinstance(self.backend, Local):  # say so before synthesis, which may take long
+            for reduced in compiler.parts.values():
+                require_reach(len(reduced.problem.variables), options.precision_bits or 0)
+        return compiler
+
+    def prepare(
+        self, subject: Model | Program, options: CompileOptions, shots: int | None
+    ) -> tuple[list[Listing], int]:
+        """The bound programs of one estimate, and the shots for each."""
+        require_between("--shots", shots, 1, MAX_SHOTS)
+        if isinstance(subject, Model):
+            settings = Options(**options)
+            if not settings.chosen_method.estimates:
+                raise InputError("a search gives models, not a count", hint="use `sample`")
+            listings = self.compiler(subject, settings).listings()
+        else:
+            refuse_for_program(set(options) - {"confidence"})
+            listings = list(subject._listings)
+            if "confidence" in options:
+                level = float(Options(**options).confidence)
+                listings = [
+                    replace(x, header=replace(x.header, confidence=level)) for x in listings
+                ]
+        require_estimable([listing.header for listing in listings])
+        return [x.bound({}) for x in listings], shots or listings[0].header.shots or DEFAULT_SHOTS
+
+    def qualified(self, estimate: Estimate) -> Estimate:
+        return replace(estimate, notes=(*estimate.notes, *self.backend.caveats))

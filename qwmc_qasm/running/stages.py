@@ -1,0 +1,117 @@
+"""An estimate from one run, or from stages that each depend on the one before."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from qwmc_qasm.compiler.compiler import Compiler
+from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
+from qwmc_qasm.compiler.program import Program
+from qwmc_qasm.decoding.estimates import combined, estimate_from
+from qwmc_qasm.decoding.results import Estimate, Measured
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.phase import estimate_phase
+from qwmc_qasm.estimation.planning import PhasePlan, plan_phase
+from qwmc_qasm.estimation.relative import estimate_relative
+from qwmc_qasm.methods.interface import Counts, Header, Part
+from qwmc_qasm.methods.phase import Phase
+from qwmc_qasm.readers.model import Model, Question
+from qwmc_qasm.running.runner import Runner
+
+DEFAULT_MAX_CALLS = 10_000_000
+
+
+def is_staged(subject: Model | Program, options: CompileOptions, relative: float | None) -> bool:
+    """Does each program depend on the result of the one before?"""
+    if relative is not None or isinstance(subject, Program):
+        return relative is not None
+    conditional = isinstance(subject._content, Question) and subject._content.query.conditional
+    has_register = "-t" in Options(**options).chosen_method.flags
+    adaptive = has_register and options.get("precision_bits") is None
+    return conditional and adaptive and bool(options.get("error"))
+
+
+def estimate_on(
+    runner: Runner,
+    subject: Model | Program,
+    options: CompileOptions,
+    shots: int | None = None,
+    relative_error: float | None = None,
+    max_calls: int | None = None,
+) -> Estimate:
+    require_between("--max-calls", max_calls, 1, 10**100)
+    if not is_staged(subject, options, relative_error):
+        if max_calls is not None:
+            raise InputError("--max-calls caps a staged run", hint="add --relative-error")
+        listings, shots = runner.prepare(subject, options, shots)
+        counts = runner.execute(listings, shots)
+        headers = [listing.header for listing in listings]
+        return runner.qualified(estimate_from(headers, counts, runner.backend.name))
+    settings = Options(**options)
+    if not isinstance(subject, Model) or not isinstance(settings.chosen_method, Phase):
+        message = "--relative-error compiles phase estimation afresh at each stage"
+        raise InputError(message, hint="give it a formula, and --method phase or iterative")
+    if shots or settings.precision_bits or (relative_error is not None and settings.error):
+        message = "a staged run plans its own precision and shots"
+        raise InputError(message, hint="leave out -t and --shots, and ask for only one error")
+    stages = Stages(runner, runner.compiler(subject, replace(settings, error=None)))
+    cap = max_calls or DEFAULT_MAX_CALLS
+    if relative_error is None:
+        parts = stages.conditional_within(settings.error or 0, cap)
+    else:
+        parts = stages.all_relative(relative_error, cap)
+    return runner.qualified(combined(parts, runner.backend.name))
+
+
+class Stages:
+    def __init__(self, runner: Runner, compiler: Compiler) -> None:
+        method = compiler.options.chosen_method
+        assert isinstance(method, Phase)
+        self._runner, self._compiler, self._method = runner, compiler, method
+
+    def relative(self, part: Part, error: float, max_calls: int) -> Measured:
+        runs: list[tuple[Header, Counts]] = []
+        measure, confidence = self._recorder(part, runs), self._compiler.part_confidence
+        flat_only = self._method.flat_window_only
+        amplitude = estimate_relative(measure, error, confidence, max_calls, flat_only=flat_only)
+        return Measured(tuple(runs), amplitude)
+
+    def all_relative(self, error: float, max_calls: int) -> list[Measured]:
+        if not 0 < error < 1:
+            raise InputError(f"--relative-error must lie between 0 and 1, not {error}")
+        # Two counts within r of their estimates give a ratio within 2r / (1 - r).
+        each = error if len(self._compiler.parts) == 1 else error / (2 + error)
+        share = max(max_calls // len(self._compiler.parts), 1)
+        return [self.relative(part, each, share) for part in self._compiler.parts]
+
+    def conditional_within(self, error: float, max_calls: int) -> list[Measured]:
+        """The error that the joint count may have depends on the evidence, so that goes first."""
+        each = min(error, 1) / (2 + min(error, 1))
+        evidence = self.relative("evidence", each, max(max_calls // 2, 1))
+        allowed = each * (evidence.amplitude.value or evidence.amplitude.high)
+        plan = plan_phase(
+            allowed, self._compiler.part_confidence, flat_only=self._method.flat_window_only
+        )
+        if plan.oracle_calls > max_calls // 2:
+            raise InputError(
+                f"the evidence is so unlikely that this error takes {plan.oracle_calls:,} more "
+                "oracle calls",
+                hint=f"allow --max-calls {2 * plan.oracle_calls}, or a larger --error",
+            )
+        runs: list[tuple[Header, Counts]] = []
+        counts = self._recorder("joint", runs)(plan)
+        joint = estimate_phase(counts, plan.bits, plan.window, self._compiler.part_confidence)
+        return [Measured(tuple(runs), joint), evidence]
+
+    def _recorder(
+        self, part: Part, runs: list[tuple[Header, Counts]]
+    ) -> Callable[[PhasePlan], Counts]:
+        def measure(plan: PhasePlan) -> Counts:
+            (listing,) = self._compiler.build(
+                [self._method.described(self._compiler.header(part), plan)]
+            )
+            (counts,) = self._runner.execute([listing], plan.shots)
+            stem = "stage" if part == "count" else f"{part}_stage"
+            runs.append((replace(listing.header, name=f"{stem}_{len(runs) + 1}"), counts))
+            return counts
+
+        return measure

@@ -1,0 +1,1 @@
+"""What a circuit does, worked out from its gates."""

@@ -1,0 +1,71 @@
+"""Weighs the basis states that a function marks, a bit-parallel chunk at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qwmc_qasm.logic.graph import Formula, truth_columns
+from qwmc_qasm.progress import tracked
+from qwmc_qasm.simulation.prepared import Rotation
+
+_CHUNK_BITS = 20
+_TABLE_BITS = 1 << 31  # the most that one chunk's values of all the gates may take
+
+
+def drawn(
+    weights: NDArray[np.float64], count: int, generator: np.random.Generator
+) -> dict[int, int]:
+    """How often each index comes up, in so many draws by weight."""
+    if not count:
+        return {}
+    # NumPy gives the last index whatever rounding leaves over, so it must be one with weight.
+    possible = np.flatnonzero(weights)
+    times = generator.multinomial(count, weights[possible] / weights.sum())
+    return dict(zip(possible[times > 0].tolist(), times[times > 0].tolist(), strict=True))
+
+
+class Sweep:
+    """Variable i is bit i of a state, and qubit `variables[i]` of the preparation."""
+
+    def __init__(
+        self, marking: Formula, rotations: Sequence[Rotation], variables: Sequence[int]
+    ) -> None:
+        self._marking = marking
+        affordable = (_TABLE_BITS // (2 * len(marking.gates) + 2)).bit_length() - 1
+        self._low = min(len(variables), _CHUNK_BITS, max(affordable, 6))
+        self._high = len(variables) - self._low
+        self._columns, self._ones = truth_columns(self._low)
+        axes = list(reversed(variables))
+        self._common = np.ones((2,) * self._low)
+        self._varying = []
+        for rotation in rotations:
+            factor = rotation.amplitudes(axes) ** 2
+            if max(factor.shape[: self._high], default=1) == 1:
+                self._common = self._common * factor.reshape(factor.shape[self._high :])
+            else:
+                self._varying.append(factor)
+        chunks = tracked(range(1 << self._high), "Running the oracle on every state")
+        # A row for each chunk: its unmarked and its marked weight.
+        self.masses = np.array([[part.sum() for part in self._split(chunk)] for chunk in chunks])
+
+    def draw(self, marked: bool, count: int, generator: np.random.Generator) -> dict[int, int]:
+        """How often each state comes up, in so many draws from one side of the marking."""
+        return {
+            chunk << self._low | row: times
+            for chunk, draws in drawn(self.masses[:, int(marked)], count, generator).items()
+            for row, times in drawn(self._split(chunk)[marked], draws, generator).items()
+        }
+
+    def _split(self, chunk: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        bits = [chunk >> position & 1 for position in range(self._high)]
+        factor = np.ones(())
+        for table in self._varying:
+            index = zip(reversed(bits), table.shape, strict=False)
+            factor = factor * table[tuple(bit % size for bit, size in index)]
+        weights = (self._common * factor).reshape(-1)
+        columns = self._columns + [self._ones * bit for bit in bits]
+        (values,) = self._marking.evaluate(columns, self._ones)
+        packed = np.frombuffer(values.to_bytes((len(weights) + 7) // 8, "little"), dtype=np.uint8)
+        marked = weights * np.unpackbits(packed, count=len(weights), bitorder="little")
+        return weights - marked, marked

@@ -1,0 +1,1 @@
+"""From a formula to its oracle: minimise, map to gadgets, schedule, and place."""

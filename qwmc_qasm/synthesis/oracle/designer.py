@@ -1,0 +1,97 @@
+"""The phase oracle: compute the formula, flip a sign at the centre, and undo the computation."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from qwmc_qasm.circuit.costs import Cost, cost_of
+from qwmc_qasm.circuit.ir import Call, Gate, Unitary, conjugated, enclose, moved
+from qwmc_qasm.logic.graph import Formula, truth_columns
+from qwmc_qasm.synthesis.conjunctions import MAX_DIAGONAL_QUBITS, flip_where_all
+from qwmc_qasm.synthesis.layout import Layout
+from qwmc_qasm.synthesis.multiplexers import sign_flip
+from qwmc_qasm.synthesis.oracle.netlist import Netlist, map_formula
+from qwmc_qasm.synthesis.oracle.pebbling import pebble, plain_steps
+from qwmc_qasm.synthesis.oracle.placement import Computation, lay_out, without_x_pairs
+
+_MOST_CELLS_TO_RETRY = 500
+
+
+class OracleDesigner:
+    """Weighs the ways to build one formula's oracle. The control, if any, is qubit 0."""
+
+    def __init__(self, formula: Formula, layout: Layout) -> None:
+        self._formula = formula
+        self._layout = layout
+        self._computations: dict[int | None, list[tuple[Computation, list[Unitary]]]] = {}
+
+    def best(self, ancillas: int | None, *, controlled: bool) -> list[Unitary] | None:
+        """The cheapest oracle found on so many ancillas (None: any number), if there is one."""
+
+        def rank(ops: list[Unitary]) -> tuple[Cost, int]:
+            return cost_of(ops), max((max(op.qubits) for op in ops), default=0)
+
+        options = list(self._computed(ancillas, controlled))
+        cheapest = min((cost_of(ops).cx for ops in options), default=None)
+        if (diagonal := self._diagonal(controlled, cheapest)) is not None:
+            options.append(diagonal)
+        return min(options, key=rank, default=None)
+
+    def _computed(self, ancillas: int | None, controlled: bool) -> Iterator[list[Unitary]]:
+        control = (0,) if controlled else ()
+        for computation, compute in self._fitting(ancillas):
+            has_room = ancillas is None or computation.ancillas_kept < ancillas
+            spare = [self._layout.first_ancilla + computation.ancillas_kept] * has_room
+            centre: list[Unitary] = []
+            for product in computation.products:
+                centre += flip_where_all((*control, *product), spare)
+            yield conjugated(compute, without_x_pairs(centre))
+
+    def _fitting(self, ancillas: int | None) -> list[tuple[Computation, list[Unitary]]]:
+        """Computations within the limit, each with the call that runs it."""
+        if ancillas is not None and self._fitting(None)[0][0].ancillas <= ancillas:
+            ancillas = None
+        if ancillas not in self._computations:
+            first = self._layout.phase_qubits
+            if ancillas is None:
+                plans = [(self._balanced, plain_steps(self._balanced, list(self._balanced.cells)))]
+            else:
+                # The search is greedy, and now and then does better with less room.
+                is_small = len(self._balanced.cells) <= _MOST_CELLS_TO_RETRY
+                limits = range(max(ancillas - 2 * is_small, 0), ancillas + 1)
+                netlists = (self._balanced, self._chained)
+                tried = ((each, pebble(each, limit)) for each in netlists for limit in limits)
+                plans = [(netlist, steps) for netlist, steps in tried if steps is not None]
+            found = [lay_out(netlist, steps, first) for netlist, steps in plans]
+            self._computations[ancillas] = [(each, self._enclosed(each.ops)) for each in found]
+        return self._computations[ancillas]
+
+    def _enclosed(self, ops: Sequence[Unitary]) -> list[Unitary]:
+        note = "Computes the parts of the formula that the oracle's sign depends on."
+        return [enclose("evaluate", ops, self._layout.label, note)] if ops else []
+
+    @cached_property
+    def _balanced(self) -> Netlist:
+        return map_formula(self._formula)
+
+    @cached_property
+    def _chained(self) -> Netlist:
+        return map_formula(self._formula, chained=True)
+
+    def _diagonal(self, controlled: bool, cx_to_beat: int | None) -> list[Gate | Call] | None:
+        """A formula of few variables needs no ancilla at all."""
+        formula = self._formula
+        read = {x >> 1 for gate in formula.gates for x in gate.operands} | {formula.root >> 1}
+        support = sorted(node - 1 for node in read if 1 <= node <= formula.inputs)
+        width = len(support) + controlled
+        # Few diagonals are sparse enough to undercut their worst case eightfold.
+        hopeless = cx_to_beat is not None and 1 << width > 8 * cx_to_beat + 64
+        if len(support) >= MAX_DIAGONAL_QUBITS or hopeless:
+            return None
+        columns, ones = truth_columns(width)
+        values = dict(zip(support, columns, strict=False))
+        (table,) = formula.evaluate([values.get(i, 0) for i in range(formula.inputs)], ones)
+        qubits = [self._layout.variables[index] for index in support]
+        if controlled:
+            table &= columns[-1]
+            qubits.append(0)
+        return [moved(gate, qubits) for gate in sign_flip(table, width)]

@@ -1,0 +1,41 @@
+"""The cheapest form found of a formula."""
+
+import random
+from collections.abc import Sequence
+from functools import lru_cache
+
+from qwmc_qasm.logic.graph import Formula
+from qwmc_qasm.synthesis.oracle.factoring import factor, flatten
+from qwmc_qasm.synthesis.oracle.grouping import Cube, Groups, annealed_groups
+from qwmc_qasm.synthesis.oracle.netlist import map_formula
+from qwmc_qasm.synthesis.oracle.resubstitution import MAX_OPERANDS, Resubstitution
+
+_ROUNDS = 6
+_MOVES_PER_CUBE = 150
+_EFFORT_PER_MOVE = 6
+
+
+@lru_cache(maxsize=2)  # a batch, or a search for a width that fits, asks again
+def minimise(formula: Formula) -> Formula:
+    """An equivalent formula. Only equivalences are ever proved; no model is counted."""
+    if sum(len(gate.operands) for gate in formula.gates) > MAX_OPERANDS or len(formula.gates) < 2:
+        return factor(formula)
+    generator = random.Random(0)
+    search = Resubstitution(formula.inputs, generator)
+
+    def group(cubes: Sequence[Cube]) -> Groups:
+        moves = _MOVES_PER_CUBE * len(cubes)
+        search.effort -= _EFFORT_PER_MOVE * moves
+        return annealed_groups(cubes, moves, generator)
+
+    found = [flatten(formula)]
+    while len(found) <= _ROUNDS and search.effort > 0:
+        factored = factor(search.improve(found[0], drop_only=True), group)
+        found.append(flatten(search.improve(flatten(search.improve(factored)))))
+    return min(reversed(found), key=_mapped_cx)
+
+
+def _mapped_cx(formula: Formula) -> int:
+    netlist = map_formula(formula)
+    computing = sum(term.cx for cell in netlist.cells.values() for term in cell)
+    return 2 * computing + sum((0, 0, 1, 6)[len(product)] for product in netlist.products)
