@@ -1,5 +1,6 @@
 """Lets long work say how far it is. Nothing is shown unless the caller installs a listener."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import TypeVar
@@ -10,6 +11,12 @@ Item = TypeVar("Item")
 listener: ContextVar[Callable[[str, float | None], None] | None] = ContextVar(
     "listener", default=None
 )
+# Called with what users must hear before they wait, whether or not they are at a terminal.
+announcer: ContextVar[Callable[[str], None] | None] = ContextVar("announcer", default=None)
+
+
+def announce(text: str) -> None:
+    (announcer.get() or logging.getLogger("qwmc_qasm").warning)(text)
 
 
 def report(description: str, share: float | None = None) -> None:

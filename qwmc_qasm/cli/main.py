@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from qwmc_qasm import progress
 from qwmc_qasm.cli.cloud import cancel, devices, jobs, result
 from qwmc_qasm.cli.decode import decode
 from qwmc_qasm.cli.draw import draw
@@ -55,6 +56,7 @@ def _root(
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**values: Any) -> None:
+        announcing = progress.announcer.set(lambda text: note(f"note: {text}"))
         try:
             with showing_progress():
                 command(**values)
@@ -70,6 +72,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             # Python would complain again on flushing the output at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise typer.Exit(1) from None
+        finally:
+            progress.announcer.reset(announcing)
 
     return guarded
 

@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property, partial
+from typing import Any
 
 from qwmc_qasm.backends.protocol import Backend
 from qwmc_qasm.circuit.ir import Circuit
@@ -93,10 +94,15 @@ class Compiler:
             return first.method.circuits(problem, headers, Limits(max_qubits, first.inputs))
 
         circuits = at_best_width(within, options.max_qubits, self.device, self.backend)
-        listings = map(Listing, headers, optimise_all(circuits, options.optimisation))
+        circuits = optimise_all(circuits, options.optimisation)
+        proof = cache(partial(self._proof, first.part))
+        listings = [Listing(h, c, proof=proof) for h, c in zip(headers, circuits, strict=True)]
         if self.device:
             return [fit_to_device(listing, self.device) for listing in listings]
         return [listing.in_form(DIALECTS[options.target], options.flat) for listing in listings]
+
+    def _proof(self, part: Part) -> dict[str, Any]:
+        return {}
 
     def _normalised_error(self, part: Part) -> float:
         scale = to_decimal(self.problem(part).scale)

@@ -26,6 +26,7 @@ class CompileOptions(TypedDict, total=False):
     error: float | None
     confidence: float
     simplify: bool
+    guide: bool
     method: MethodName
     max_depth: int | None
     steps: int | None
@@ -43,6 +44,7 @@ class Options:
     error: float | None = None
     confidence: float = 0.95
     simplify: bool = True
+    guide: bool = False
     method: MethodName = "phase"
     max_depth: int | None = None
     steps: int | None = None
@@ -60,6 +62,14 @@ class Options:
         if self.error is not None and not 0 < self.error < math.inf:
             hint = "the cost grows as 1/error, so no finite run is exact"
             raise InputError(f"--error must be a number above 0, not {self.error}", hint=hint)
+        if self.guide and self.paper:
+            hint = "leave out one of them"
+            raise InputError(
+                "--paper prepares the plain weights, so it takes no --guide", hint=hint
+            )
+        if self.guide and self.parametric:
+            message = "--guide works the weights into its tables, so they cannot be --parametric"
+            raise InputError(message, hint="leave out one of them")
         for flag, given in [
             ("--paper", self.paper),
             ("-t", self.precision_bits is not None),

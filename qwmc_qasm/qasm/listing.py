@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from qwmc_qasm.circuit.ir import Circuit, bind
 from qwmc_qasm.errors import InputError
@@ -14,6 +14,7 @@ from qwmc_qasm.methods.interface import Header, Origin
 from qwmc_qasm.qasm.comment import leading_comment
 from qwmc_qasm.qasm.dialects import STDGATES, Dialect
 from qwmc_qasm.qasm.printer import print_circuit, qubit_names
+from qwmc_qasm.qasm.proof import Proof, proof_comment, read_proof
 from qwmc_qasm.qasm.reader import read_circuit
 from qwmc_qasm.qasm.record import read_header
 from qwmc_qasm.readers.overrides import apply_overrides
@@ -28,6 +29,7 @@ class Listing:
     dialect: Dialect = STDGATES
     flat: bool = False
     text_as_read: str | None = None
+    proof: Proof = dict
 
     @cached_property
     def text(self) -> str:
@@ -35,7 +37,8 @@ class Listing:
             return self.text_as_read
         angles = self.angles
         code = print_circuit(self.circuit, self.dialect, flat=self.flat, inputs=len(angles))
-        return leading_comment(self.header, qubit_names(self.circuit, self.flat), angles) + code
+        comment = leading_comment(self.header, qubit_names(self.circuit, self.flat), angles)
+        return comment + code + proof_comment(self.proof())
 
     @property
     def angles(self) -> list[float]:
@@ -54,19 +57,21 @@ class Listing:
         if header.origins is None:
             return self
         circuit = bind(self.circuit, replace(self, header=header).angles)
-        return Listing(replace(header, origins=None), circuit, self.dialect, self.flat)
+        return replace(
+            self, header=replace(header, origins=None), circuit=circuit, text_as_read=None
+        )
 
     def in_form(self, dialect: Dialect, flat: bool) -> "Listing":
         flat = flat or dialect.always_flat
         if (dialect, flat) == (self.dialect, self.flat):
             return self
-        return Listing(self.header, self.circuit, dialect, flat)
+        return replace(self, dialect=dialect, flat=flat, text_as_read=None)
 
 
 def read_listing(source: Source) -> Listing:
     header = read_header(source.text, source.name)
     circuit, dialect, flat = read_circuit(source, header)
-    return Listing(header, circuit, dialect, flat, source.text)
+    return Listing(header, circuit, dialect, flat, source.text, cache(partial(read_proof, source)))
 
 
 def reweighted(header: Header, weights: Mapping[str, Weight]) -> Header:

@@ -15,7 +15,9 @@ from qwmc_qasm.methods import PAPER, RECORDED
 from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Header, Origin
 from qwmc_qasm.readers.detect import RECORD_LINE, RECORD_PREFIX
 
-FORMAT = 1
+FORMAT = 2
+# A reader of format 1 would skip these keys and decode wrongly. Records without them stay at 1.
+_KEYS_OF_FORMAT_2: frozenset[str] = frozenset()
 
 
 _PLAIN_FIELDS = {
@@ -34,7 +36,7 @@ _PLAIN_FIELDS = {
 
 def header_to_json(header: Header) -> dict[str, Any]:
     named = vars(header) | {"method": header.method.name, "paper": header.method is PAPER}
-    record: dict[str, Any] = {"format": FORMAT} | {key: named[key] for key in _PLAIN_FIELDS}
+    record: dict[str, Any] = {"format": 1} | {key: named[key] for key in _PLAIN_FIELDS}
     record["variables"], record["batch"] = list(header.variables), list(header.batch)
     record["scale"] = str(header.scale)
     record["window"] = {"kind": header.window.kind, "beta": header.window.beta}
@@ -49,7 +51,7 @@ def header_to_json(header: Header) -> dict[str, Any]:
             [name, str(weight.positive), str(weight.negative), literal]
             for name, weight, literal in header.origins
         ]
-    return record
+    return record | ({} if _KEYS_OF_FORMAT_2.isdisjoint(record) else {"format": 2})
 
 
 def header_from_json(record: object, place: Place | None = None) -> Header:
@@ -61,7 +63,7 @@ def header_from_json(record: object, place: Place | None = None) -> Header:
             hint="upgrade qwmc-qasm",
         )
     try:
-        if not isinstance(record, dict) or version != FORMAT:
+        if not isinstance(record, dict) or version not in range(1, FORMAT + 1):
             raise ValueError("no format version")
         return _checked(_parsed(record))
     except (ArithmeticError, LookupError, TypeError, ValueError) as fault:

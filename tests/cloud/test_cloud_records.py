@@ -50,7 +50,7 @@ def test_a_record_survives_the_round_trip():
     ("text", "words"),
     [
         (changed(["format"], 2), "upgrade qwmc-qasm"),
-        (changed(["programs", 0, "header", "format"], 2), "upgrade qwmc-qasm"),
+        (changed(["programs", 0, "header", "format"], 3), "upgrade qwmc-qasm"),
         (changed(["programs", 0, "header", "scale"], "-1"), "damaged"),
         (changed(["programs", 0, "counts"], {"8": 1}), "counts are out of range"),
         (changed(["programs", 0, "counts"], {"1": -1}), "counts are out of range"),

@@ -38,7 +38,7 @@ def fit_to_device(program: Listing, device: Device) -> Listing:
 
     circuit = ir.rewrite_blocks(circuit, rebased_block)
     circuit = replace(circuit, body=tuple(_rebased(circuit.body, device)))
-    return Listing(program.header, circuit, device.dialect, flat=True)
+    return replace(program, circuit=circuit, dialect=device.dialect, flat=True, text_as_read=None)
 
 
 def _reuses_measured_qubit(circuit: Circuit) -> bool:

@@ -1,0 +1,31 @@
+"""The steps that a program carries for `verify`, in a comment on its last line."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.readers.text import Source
+
+# A key for each stage that has steps to show. It is a function, so that a run never pays for it.
+Proof = Callable[[], Mapping[str, Any]]
+
+_PREFIX = "// qwmc-qasm proof: "
+_LINE = re.compile(rf"^[ \t]*{re.escape(_PREFIX)}(.*)$", re.MULTILINE)
+
+
+def proof_comment(steps: Mapping[str, Any]) -> str:
+    return f"\n{_PREFIX}{json.dumps(steps, separators=(',', ':'))}\n" if steps else ""
+
+
+def read_proof(source: Source) -> Mapping[str, Any]:
+    match = _LINE.search(source.text)
+    try:
+        steps = json.loads(match[1]) if match else {}
+    except (ValueError, RecursionError):
+        steps = None
+    if isinstance(steps, dict):
+        return steps
+    place = source.place(source.text.count("\n", 0, match.start() if match else 0) + 1)
+    raise InputError("the program's proof is damaged", place, hint="emit the program again")
