@@ -1,4 +1,4 @@
-"""Discrete Bayesian networks, and the questions asked of them."""
+"""Discrete Bayesian and Markov networks, and the questions asked of them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -24,11 +24,26 @@ class NetworkNode(NamedTuple):
     rows: tuple[Row, ...]
 
 
+class Potential(NamedTuple):
+    """A number, 0 or more, for each combination of some nodes' states. The last changes fastest.
+
+    With no nodes it is a constant.
+    """
+
+    scope: tuple[int, ...]
+    entries: tuple[Fraction, ...]
+
+
 @dataclass(frozen=True)
 class Network:
-    """Parents are positions in `nodes`, and come before their children."""
+    """An assignment's weight is the product of its entries in all the rows and potentials.
+
+    Without potentials that is a probability. Parents and scopes are positions in `nodes`, and
+    parents come before their children.
+    """
 
     nodes: tuple[NetworkNode, ...]
+    potentials: tuple[Potential, ...] = ()
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -39,8 +54,12 @@ class Network:
         return tuple(len(self.nodes[node].states) for node in nodes)
 
     def ancestry(self, nodes: Iterable[int]) -> list[int]:
-        """These nodes and all their ancestors, in order."""
-        return reachable(nodes, lambda node: self.nodes[node].parents)
+        """These nodes, those of the potentials, and all their ancestors, in order.
+
+        Every other node sums out to 1.
+        """
+        weighted = (node for potential in self.potentials for node in potential.scope)
+        return reachable([*nodes, *weighted], lambda node: self.nodes[node].parents)
 
 
 class Atom(NamedTuple):

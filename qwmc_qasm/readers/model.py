@@ -11,6 +11,8 @@ from qwmc_qasm.progress import report
 from qwmc_qasm.readers.detect import has_header, read_formula
 from qwmc_qasm.readers.text import Source
 
+_NETWORK_DIALECTS = ("bif", "xmlbif", "uai", "pgmpy", "pyagrum")
+
 
 class Question(NamedTuple):
     network: Network
@@ -34,6 +36,19 @@ class Model:
     defaults: str  # which weights the variables without any were given
     warnings: tuple[str, ...]
     _content: Problem | Question = field(repr=False)
+
+    @property
+    def _is_network(self) -> bool:
+        """It stays so when `_content` is replaced by the network's encoding."""
+        return self.dialect in _NETWORK_DIALECTS
+
+    @property
+    def _is_probability(self) -> bool:
+        """Is the answer a network's probability, and not a count or a partition function?"""
+        if not isinstance(self._content, Question):
+            return self._is_network
+        network, query = self._content
+        return query.conditional or not network.potentials
 
 
 def read_model(
