@@ -1,13 +1,16 @@
 """Reading models and programs."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from qwmc_qasm.compiler.program import Program, program_from
 from qwmc_qasm.qasm.folders import program_sources
+from qwmc_qasm.readers.folders import read_input
+from qwmc_qasm.readers.formats import model_from
 from qwmc_qasm.readers.limits import MAX_PROGRAM_BYTES
-from qwmc_qasm.readers.model import Model, read_model
+from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.overrides import WeightLike, exact_weights
+from qwmc_qasm.readers.request import Evidence, Request
 from qwmc_qasm.readers.text import read_source, text_source
 
 
@@ -17,13 +20,18 @@ def load(
     weights: Mapping[str, WeightLike] | None = None,
     dialect: str | None = None,
     query: str | None = None,
-    evidence: str | Sequence[str] = (),
+    evidence: Evidence = (),
+    evidence_file: str | os.PathLike[str] | None = None,
+    mission_time: float | None = None,
 ) -> Model:
     """Read a formula, CNF or BIF file. Its kind is told by its content.
 
     A weight is a probability, or a pair for the positive and the negative literal.
     """
-    return read_model(read_source(path), exact_weights(weights), dialect, query, evidence)
+    source = read_input(path)
+    file = None if evidence_file is None else read_source(evidence_file)
+    request = Request(exact_weights(weights), dialect, query, evidence, file, mission_time)
+    return model_from(source, request)
 
 
 def parse(
@@ -32,11 +40,14 @@ def parse(
     weights: Mapping[str, WeightLike] | None = None,
     dialect: str | None = None,
     query: str | None = None,
-    evidence: str | Sequence[str] = (),
+    evidence: Evidence = (),
+    evidence_file: str | os.PathLike[str] | None = None,
+    mission_time: float | None = None,
 ) -> Model:
     """As `load`, from a string."""
-    source = text_source("<formula>", text)
-    return read_model(source, exact_weights(weights), dialect, query, evidence)
+    file = None if evidence_file is None else read_source(evidence_file)
+    request = Request(exact_weights(weights), dialect, query, evidence, file, mission_time)
+    return model_from(text_source("<formula>", text), request)
 
 
 def load_program(path: str | os.PathLike[str]) -> Program:

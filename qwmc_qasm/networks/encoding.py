@@ -1,7 +1,8 @@
 """A query on a network as a counting problem, on ⌈log2 states⌉ variables a node.
 
 Each variable is drawn given the node's parents and its own lower bits, so the prepared state is
-the joint distribution, and the formula is only the target and the evidence.
+the joint distribution, and the formula is only the target and the evidence. Each potential adds a
+coin, which the formula requires too.
 """
 
 from collections import defaultdict
@@ -14,10 +15,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qwmc_qasm.errors import InputError, printable
+from qwmc_qasm.errors import InputError, listed, printable
+from qwmc_qasm.logic.factors import Coin, coin
 from qwmc_qasm.logic.graph import FALSE, Graph, input_literal
-from qwmc_qasm.logic.problem import Conditional, Problem, Variable
-from qwmc_qasm.networks.network import Network, Query, conjuncts, inputs_read
+from qwmc_qasm.logic.problem import Conditional, Problem, Variable, product
+from qwmc_qasm.networks.network import Network, Potential, Query, conjuncts, inputs_read
 from qwmc_qasm.networks.reduction import Condition, Reduction, Table, reduce_network
 
 MAX_CONTROLS = 22  # of one variable, before those that make no difference are removed
@@ -39,12 +41,15 @@ class Encoding:
 
     If `proportional`, evidence that cannot affect the target is left out too. The joint and the
     evidence counts are then their probabilities divided by one and the same factor.
+
+    `coins` has the variable of each potential, or None for one that needs none.
     """
 
     problem: Problem
     nodes: tuple[EncodedNode, ...]
     dropped: tuple[str, ...]
     proportional: bool = False
+    coins: tuple[int | None, ...] = ()
 
 
 class _Code(NamedTuple):
@@ -84,13 +89,25 @@ def encode(
                 Variable(f"{node.name}[{bit}]" if width > 1 else node.name, conditional)
             )
         nodes.append(EncodedNode(node.name, tuple(node.states[x] for x in order), code.variables))
+    coins: list[int | None] = []
+    constants = []
+    for potential in network.potentials:
+        tossed = _coin(network, potential, reduction, codes)
+        constants.append(tossed.constant)
+        coins.append(None if tossed.certain else len(variables))
+        if not tossed.certain:
+            scope = ",".join(network.nodes[x].name for x in potential.scope)
+            variables.append(Variable(f"coin({scope})", tossed.conditional))
     graph = Graph(len(variables))
-    root = _oracle(graph, reduction, conditions, codes)
+    heads = [input_literal(index) for index in coins if index is not None]
+    root = graph.all_of([*heads, *_oracle(graph, reduction, conditions, codes)])
+    formula = graph.freeze(root)
     return Encoding(
-        problem=Problem(_with_distinct_names(variables), graph.freeze(root)),
+        problem=Problem(_with_distinct_names(variables), formula, factor=product(constants)),
         nodes=tuple(nodes),
         dropped=tuple(node.name for x, node in enumerate(network.nodes) if x not in tables),
         proportional=reduction.proportional,
+        coins=tuple(coins),
     )
 
 
@@ -189,12 +206,38 @@ def _fewest_controls(
     return tuple(kept), cells
 
 
+def _coin(
+    network: Network, potential: Potential, reduction: Reduction, codes: Mapping[int, _Code]
+) -> Coin:
+    """The oracle rejects an observed node's other states, so the coin need not read that node."""
+    observed = reduction.observed
+    free = [node for node in potential.scope if node not in observed]
+    controls = [x for node in reversed(free) for x in codes[node].variables]
+    if len(controls) >= MAX_CONTROLS:
+        names = listed([network.nodes[node].name for node in free])
+        raise InputError(
+            f"the table over {names} and its coin take more than the limit of {MAX_CONTROLS} "
+            "qubits, as it would need millions of rotations",
+            hint="split the table, by putting variables between its parts",
+        )
+    entries = np.array(potential.entries, dtype=object).reshape(network.sizes(potential.scope))
+    given = entries[(*(observed.get(node, slice(None)) for node in potential.scope), ...)]
+    states = [reduction.tables[node].states for node in free]
+    occurring = [
+        list(map(codes[node].order.index, x)) for node, x in zip(free, states, strict=True)
+    ]
+    cells = np.full([1 << len(codes[node].variables) for node in free], None, dtype=object)
+    cells[np.ix_(*occurring)] = given[np.ix_(*states)]
+    return coin(controls, cells.ravel().tolist())
+
+
 def _oracle(
     graph: Graph,
     reduction: Reduction,
     conditions: Mapping[int, Condition],
     codes: Mapping[int, _Code],
-) -> int:
+) -> list[int]:
+    """The literals that the target and the evidence require."""
     inputs = [FALSE] * reduction.graph.inputs
     for index, (node, mask) in conditions.items():
         order, variables = codes[node]
@@ -210,7 +253,7 @@ def _oracle(
         negated = sum(map(len, covers[1])) < sum(map(len, covers[0]))
         inputs[index] = graph.any_of(map(graph.all_of, covers[negated])) ^ negated
     required = graph.insert(reduction.graph.freeze(*reduction.required), inputs)
-    return graph.all_of(conjuncts(graph, *required))
+    return conjuncts(graph, *required)
 
 
 def _cover(inside: list[int], outside: list[int], variables: Sequence[int]) -> list[list[int]]:

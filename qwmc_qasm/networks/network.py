@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from qwmc_qasm.logic import cnf
@@ -52,6 +53,11 @@ class Network:
     def sizes(self, nodes: Iterable[int]) -> tuple[int, ...]:
         """How many states each of these nodes has."""
         return tuple(len(self.nodes[node].states) for node in nodes)
+
+    def table(self, position: int) -> Potential:
+        """A node's rows, as one table over its parents and itself."""
+        node = self.nodes[position]
+        return Potential((*node.parents, position), tuple(chain.from_iterable(node.rows)))
 
     def ancestry(self, nodes: Iterable[int]) -> list[int]:
         """These nodes, those of the potentials, and all their ancestors, in order.

@@ -41,6 +41,7 @@ class Reduction:
     graph: Graph
     required: tuple[int, ...]
     proportional: bool
+    observed: Mapping[int, int]  # the nodes that the evidence leaves one state
 
 
 def reduce_network(network: Network, query: Query, *, joint: bool, keep_all: bool) -> Reduction:
@@ -53,11 +54,14 @@ def reduce_network(network: Network, query: Query, *, joint: bool, keep_all: boo
         tables[node] = _table(network, node, tables, rewriter.observed)
 
     def ancestry(literals: Iterable[int]) -> list[int]:
-        return reachable(rewriter.nodes_read(*literals), lambda node: tables[node].parents)
+        weighted = (node for potential in network.potentials for node in potential.scope)
+        starts = [*rewriter.nodes_read(*literals), *weighted]
+        return reachable(starts, lambda node: tables[node].parents)
 
     evidence = rewriter.evidence
     # Evidence that is left out cancels in the ratio only if its probability is not 0.
-    if query.conditional and not keep_all and check_evidence(network, query):
+    may_cancel = query.conditional and not keep_all and not network.potentials
+    if may_cancel and check_evidence(network, query):
         scopes = [rewriter.nodes_read(literal) for literal in evidence]
         families = [
             [node, *tables[node].parents] for node in ancestry([rewriter.target, *evidence])
@@ -71,6 +75,7 @@ def reduce_network(network: Network, query: Query, *, joint: bool, keep_all: boo
         graph=rewriter.graph,
         required=required,
         proportional=len(evidence) < len(rewriter.evidence),
+        observed=rewriter.observed,
     )
 
 

@@ -4,16 +4,16 @@ from itertools import accumulate, product
 
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.cardinality import exactly
-from qwmc_qasm.logic.graph import FALSE, Graph, input_literal
+from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal
 from qwmc_qasm.logic.prover import Answer, Prover
-from qwmc_qasm.networks.network import Network, Query, conjuncts, inputs_read
+from qwmc_qasm.networks.network import Network, Potential, Query, conjuncts, inputs_read
 
 _CONFLICTS = 20_000
 _MAX_SUPPORT_LITERALS = 400_000
 
 
 def check_evidence(network: Network, query: Query) -> bool:
-    """Refuse impossible evidence. True if it is shown possible, False if the effort runs out."""
+    """Refuse impossible evidence. True if it is shown possible, False if that is left open."""
     if query.evidence is None:
         return True
     graph, _, evidence = query.graph()
@@ -28,9 +28,12 @@ def check_evidence(network: Network, query: Query) -> bool:
             "the evidence is impossible: it contradicts itself",
             hint="a node is in exactly one state; for either of two, write 'X=a | X=b'",
         )
+    if network.potentials and not query.conditional:  # a partition function may be 0
+        return False
     ancestry = network.ancestry(observed)
-    with_zeros = [node for node in ancestry if not all(map(all, network.nodes[node].rows))]
-    if with_zeros:
+    # Those nearest the evidence first, in case not all fit.
+    tables = [*map(network.table, reversed(ancestry)), *network.potentials]
+    if with_zeros := [table for table in tables if not all(table.entries)]:
         answer = _ask(network, query, ancestry, with_zeros)
     if answer is Answer.IMPOSSIBLE:
         raise zero_probability_evidence()
@@ -44,7 +47,7 @@ def zero_probability_evidence() -> InputError:
     )
 
 
-def _ask(network: Network, query: Query, nodes: list[int], tables: list[int]) -> Answer:
+def _ask(network: Network, query: Query, nodes: list[int], tables: list[Potential]) -> Answer:
     """Can these nodes satisfy the evidence without meeting a zero in these tables?"""
     assert query.evidence is not None
     sizes = network.sizes(nodes)
@@ -57,16 +60,15 @@ def _ask(network: Network, query: Query, nodes: list[int], tables: list[int]) ->
     required = graph.insert(query.evidence, atoms)
     required += [exactly(graph, 1, literals) for literals in states.values()]
     budget = _MAX_SUPPORT_LITERALS
-    for position in reversed(tables):  # those nearest the evidence first, in case not all fit
-        node = network.nodes[position]
-        cost = len(node.rows) * (len(node.parents) + len(node.states))
-        budget -= cost
+    for scope, entries in tables:
+        *others, last = [states[node] for node in scope] or [[TRUE]]
+        budget -= len(entries) // len(last) * (len(others) + len(last))
         if budget < 0:
             break
-        contexts = product(*(states[parent] for parent in node.parents))
-        for context, row in zip(contexts, node.rows, strict=True):
+        rows = (entries[start : start + len(last)] for start in range(0, len(entries), len(last)))
+        for context, row in zip(product(*others), rows, strict=True):
             if not all(row):
-                allowed = [x for x, entry in zip(states[position], row, strict=True) if entry]
+                allowed = [x for x, entry in zip(last, row, strict=True) if entry]
                 required.append(graph.any_of([*(x ^ 1 for x in context), *allowed]))
     everything = graph.all_of(required)
     with Prover(graph) as prover:

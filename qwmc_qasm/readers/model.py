@@ -1,17 +1,13 @@
-"""What is to be counted: a weighted formula, or a question to a Bayesian network."""
+"""What is to be counted: a weighted formula, or a question to a network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qwmc_qasm.errors import InputError, Place
-from qwmc_qasm.logic.problem import Problem, Weight
+from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.networks.network import Network, Query
-from qwmc_qasm.progress import report
-from qwmc_qasm.readers.detect import has_header, read_formula
-from qwmc_qasm.readers.text import Source
 
-_NETWORK_DIALECTS = ("bif", "xmlbif", "uai", "pgmpy", "pyagrum")
+NETWORK_DIALECTS = ("bif", "xmlbif", "uai", "pgmpy", "pyagrum")
 
 
 class Question(NamedTuple):
@@ -33,14 +29,15 @@ class Model:
 
     name: str
     dialect: str
-    defaults: str  # which weights the variables without any were given
+    defaults: str  # what reading took for granted, such as the weights that were not given
     warnings: tuple[str, ...]
     _content: Problem | Question = field(repr=False)
+    _settings: Mapping[str, object] = field(default_factory=dict, repr=False)
 
     @property
     def _is_network(self) -> bool:
         """It stays so when `_content` is replaced by the network's encoding."""
-        return self.dialect in _NETWORK_DIALECTS
+        return self.dialect in NETWORK_DIALECTS
 
     @property
     def _is_probability(self) -> bool:
@@ -50,33 +47,16 @@ class Model:
         network, query = self._content
         return query.conditional or not network.potentials
 
+    @property
+    def _as_read(self) -> dict[str, object]:
+        """How the input was read, for the JSON of a result."""
+        return {"dialect": self.dialect, **self._settings}
 
-def read_model(
-    source: Source,
-    weights: Mapping[str, Weight],
-    dialect: str | None,
-    query: str | None,
-    evidence: str | Sequence[str],
-) -> Model:
-    from qwmc_qasm.readers.bif.reader import looks_like_bif, read_network
-    from qwmc_qasm.readers.query import read_query
 
-    report(f"Reading {source.name}")
-    place = Place(source.name)
-    if has_header(source.text):
-        hint = "give the formula that it was made from; `run`, `decode` and `verify` take programs"
-        raise InputError("this is an emitted program, not a formula", place, hint=hint)
-    if dialect is not None or not looks_like_bif(source):
-        reading = read_formula(source, dialect=dialect, weights=weights)
-        if query is not None or evidence:
-            hint = "add the condition to the formula as one more constraint"
-            raise InputError("--query and --evidence are for Bayesian networks", place, hint=hint)
-        return Model(
-            source.name, reading.dialect, reading.defaults, reading.warnings, reading.problem
-        )
-    if weights:
-        raise InputError("a network's weights are its tables", place, hint="leave out -w")
-    network, warnings = read_network(source)
-    given = [evidence] if isinstance(evidence, str) else evidence
-    asked = read_query(network, query, given) if query is not None or given else Query()
-    return Model(source.name, "bif", "", warnings, Question(network, asked))
+def read_model(source: object, *given: object) -> Model:
+    """The command line's way in, until it calls `formats.model_from`."""
+    from importlib import import_module
+
+    formats = import_module("qwmc_qasm.readers.formats")
+    model: Model = formats.model_from(source, formats.Request(*given))
+    return model

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal
 from qwmc_qasm.networks.network import Atom, Network, Query
 from qwmc_qasm.networks.support import check_evidence
 from qwmc_qasm.readers.bif.syntax import nearest_names
+from qwmc_qasm.readers.evidence import Line, Observation
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.text import Source, text_source
 from qwmc_qasm.readers.wmc.reader import parse_expression
@@ -16,13 +18,15 @@ _COMMA_LIST = re.compile(r"[^,=()]+=[^,=()]+(?:,[^,=()]+=[^,=()]+)+")
 _ONE_ATOM = re.compile(r'([^\s=&|^!~"(]+)\s*=\s*((?:[<>]=)?[^\s=&|^"()]+)')
 
 
-def read_query(network: Network, query: str | None, evidence: Sequence[str]) -> Query:
+def read_query(
+    network: Network, query: str | None, evidence: Sequence[str | Observation | Line]
+) -> Query:
     """Every item of evidence must hold. Evidence that can be shown impossible is refused."""
     if query is None and not evidence:
         raise missing_question(network)
     reader = _FormulaReader(network)
     target = TRUE if query is None else reader.read(text_source("--query", query))
-    given = reader.graph.all_of([reader.read(text_source("--evidence", x)) for x in evidence])
+    given = reader.graph.all_of([reader.read_evidence(item) for item in evidence])
 
     # Only now is it known how many atoms there are.
     graph = Graph(len(reader.atoms))
@@ -52,6 +56,17 @@ class _FormulaReader:
         self._longest_name = max(len(node.name) for node in network.nodes)
         self.graph = Graph(sum(len(node.states) for node in network.nodes))
         self.atoms: dict[Atom, int] = {}
+
+    def read_evidence(self, item: str | Observation | Line) -> int:
+        if isinstance(item, str):
+            return self.read(text_source("--evidence", item))
+        if isinstance(item, Observation):
+            return self._resolve(*item, Place("evidence"))
+        try:
+            return self.read(item.source)
+        except InputError as error:
+            place = replace(error.place or Place(item.source.name), line=item.number)
+            raise InputError(error.message, place, hint=error.hint) from None
 
     def read(self, source: Source) -> int:
         text = source.text.strip()
@@ -90,6 +105,8 @@ class _FormulaReader:
 
     def _resolve(self, name: str, state: str | None, place: Place) -> int:
         positions = self._network.positions
+        if name not in positions and name.isdigit() and f"x{name}" in positions:
+            name = f"x{name}"
         if name not in positions:
             hint = nearest_names(name, positions, "nodes")
             raise InputError(f"no node is called {quoted(name)}", place, hint=hint)

@@ -9,9 +9,6 @@ from typing import NamedTuple
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.networks.network import Network, NetworkNode
 from qwmc_qasm.readers.bif.syntax import (
-    MAX_ENTRIES,
-    MAX_PARENTS,
-    MAX_STATES,
     ProbabilityBlock,
     Span,
     VariableBlock,
@@ -19,6 +16,7 @@ from qwmc_qasm.readers.bif.syntax import (
     parse_blocks,
 )
 from qwmc_qasm.readers.bif.tables import Declared, TableReader
+from qwmc_qasm.readers.limits import MAX_ENTRIES, MAX_PARENTS, MAX_STATES
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.text import Source
 

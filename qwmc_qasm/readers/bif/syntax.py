@@ -10,13 +10,10 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.readers.grammars import grammar_text
+from qwmc_qasm.readers.limits import MAX_NODES
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.text import Source
 
-MAX_NODES = 10_000
-MAX_STATES = 1_024  # of one node
-MAX_PARENTS = 30  # of one node
-MAX_ENTRIES = 4_000_000  # in all tables together, with `default` rows filled in
 MAX_LIST_LENGTH = 200_000  # characters in one list of names
 
 _WHOLE = r'"[^"]*"|[\[(][^\[\]()"]*[\])]'

@@ -1,0 +1,90 @@
+"""A product of tables as a network that gives every assignment the same weight."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from qwmc_qasm.logic.problem import product
+from qwmc_qasm.networks.network import Network, NetworkNode, Potential, Row
+
+
+def network_of_tables(
+    variables: Mapping[str, tuple[str, ...]], tables: Sequence[Potential]
+) -> Network:
+    """`variables` gives each name its states. The tables' scopes are positions in it.
+
+    A variable takes its rows from the first table that ends with it, unless that makes a cycle.
+    The sums of those rows stay behind as a potential, so a Bayesian network leaves none.
+    """
+    sizes = [len(states) for states in variables.values()]
+    own: dict[int, int] = {}
+    for index, (scope, _) in enumerate(tables):
+        if scope:
+            own.setdefault(scope[-1], index)
+    order = _parents_first(len(sizes), own, tables)
+    position = {variable: index for index, variable in enumerate(order)}
+    taken = set(own.values())
+    left = [table for index, table in enumerate(tables) if index not in taken]
+    names = list(variables)
+    nodes = []
+    for variable in order:
+        size = sizes[variable]
+        flat = Potential((variable,), (Fraction(1),) * size)
+        scope, entries = tables[own[variable]] if variable in own else flat
+        rows, sums = _normalised(entries, size)
+        left.append(Potential(scope[:-1], sums))
+        # A variable with one state makes no difference, and any number of them may be in a scope.
+        parents = tuple(position[parent] for parent in scope[:-1] if sizes[parent] > 1)
+        nodes.append(NetworkNode(names[variable], variables[names[variable]], parents, rows))
+    moved = [
+        Potential(tuple(position[x] for x in scope if sizes[x] > 1), entries)
+        for scope, entries in left
+    ]
+    return Network(tuple(nodes), _merged(moved, [sizes[variable] for variable in order]))
+
+
+def _parents_first(size: int, own: dict[int, int], tables: Sequence[Potential]) -> list[int]:
+    """An order of the variables. One whose table would close a cycle is taken out of `own`."""
+    placed: dict[int, None] = {}
+    for start in range(size):
+        path = {start: None}
+        while path:
+            variable = next(reversed(path))
+            parents = tables[own[variable]].scope[:-1] if variable in own else ()
+            waiting = next((parent for parent in parents if parent not in placed), None)
+            if waiting is None:
+                placed[path.popitem()[0]] = None
+            elif waiting in path:
+                del own[variable]
+            else:
+                path[waiting] = None
+    return list(placed)
+
+
+def _normalised(entries: Row, size: int) -> tuple[tuple[Row, ...], Row]:
+    """Each row divided by its sum, and the sums."""
+    written = [entries[start : start + size] for start in range(0, len(entries), size)]
+    sums = {row: sum(filter(None, row), Fraction(0)) for row in written}
+    shares = {row: tuple(x / total for x in row) for row, total in sums.items() if total}
+    # Where the sum is 0 any row will do, and one that is there already costs least.
+    spare = next(iter(shares.values()), (Fraction(1, size),) * size)
+    return tuple(shares.get(row, spare) for row in written), tuple(sums[row] for row in written)
+
+
+def _merged(potentials: Sequence[Potential], sizes: Sequence[int]) -> tuple[Potential, ...]:
+    """One potential for each set of nodes, and then one for all the constants."""
+    constants = []
+    by_scope: dict[tuple[int, ...], Row] = {}
+    for scope, entries in potentials:
+        if all(entry == entries[0] for entry in entries):
+            constants.append(entries[0])
+            continue
+        cells = np.array(entries, dtype=object).reshape([sizes[node] for node in scope])
+        entries = tuple(cells.transpose(np.argsort(scope)).flat)
+        if earlier := by_scope.get(key := tuple(sorted(scope))):
+            entries = tuple(x * y for x, y in zip(earlier, entries, strict=True))
+        by_scope[key] = entries
+    if (constant := product(constants)) != 1:
+        by_scope[()] = (constant,)
+    return tuple(Potential(*item) for item in by_scope.items())

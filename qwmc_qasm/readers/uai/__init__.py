@@ -1,0 +1,1 @@
+"""Bayesian and Markov networks in the format of the UAI competitions."""
