@@ -3,18 +3,8 @@
 The names below are the whole public API. Every submodule is private.
 """
 
-from qwmc_qasm.api.checking import exact, verify
-from qwmc_qasm.api.emitting import emit, stats
-from qwmc_qasm.api.estimating import decode, run, sample
-from qwmc_qasm.api.loading import load, load_program, parse, parse_program
-from qwmc_qasm.compiler.program import Program
-from qwmc_qasm.compiler.stats import Stats
-from qwmc_qasm.decoding.results import Count, Estimate
-from qwmc_qasm.errors import InputError, QwmcError, RunError
-from qwmc_qasm.readers.model import Model
-from qwmc_qasm.running.sampling import Samples
-from qwmc_qasm.verification.verdict import Verification
-from qwmc_qasm.version import __version__
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = [
     "Count",
@@ -40,3 +30,15 @@ __all__ = [
     "stats",
     "verify",
 ]
+
+if TYPE_CHECKING:
+    from qwmc_qasm.api import *  # noqa: F403
+else:
+    # Loaded on use, so that the command line can take charge of Ctrl-C before any slow import.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("qwmc_qasm.api"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

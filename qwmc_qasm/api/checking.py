@@ -29,7 +29,9 @@ def exact(model: Model, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Cou
         return Count(exact_count(content, seconds=time_limit), False)
     query = content.asked()
     joint, evidence = exact_probability(content.network, query, seconds=time_limit)
-    return Count(WIDE.divide(joint, evidence) if query.conditional else joint, True)
+    return Count(
+        WIDE.divide(joint, evidence) if query.conditional else joint, model._is_probability
+    )
 
 
 def verify(

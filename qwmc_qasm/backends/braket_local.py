@@ -20,6 +20,7 @@ from qwmc_qasm.simulation.sweep import drawn
 
 class BraketLocal(StateVectorSimulator):
     name = "braket:local"
+    seconds_per_gate, seconds_per_update = 1e-3, 8e-9
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         for program in programs:

@@ -1,12 +1,16 @@
 """The limits that the general-purpose simulators share."""
 
+import math
 import os
+from collections.abc import Sequence
 
 from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.magnitudes import whole
+from qwmc_qasm.magnitudes import counted, whole
+from qwmc_qasm.progress import announce
 
+_LONG_SECONDS = 45
 _MAX_GATES = 2_000_000
 _MAX_WORK = 2e12  # amplitude updates: of the order of an hour
 _BYTES_PER_AMPLITUDE = 16
@@ -17,6 +21,21 @@ _ASSUMED_MEMORY = 8 << 30
 class StateVectorSimulator:
     pays_for_width = True
     caveats = ()
+    seconds_per_gate = 1e-4  # rough, from Aer on one core
+    seconds_per_update = 3e-9
+
+    def announce_wait(self, circuits: Sequence[Circuit], shots: int) -> None:
+        """Says first that a simulation will be long. One that cannot be done is refused later."""
+        updates = [work(x) * (shots if x.feeds_forward else 1) for x in circuits]
+        gates = [cost_of(x.body).gates for x in circuits]
+        if max(updates) > _MAX_WORK or max(gates) > _MAX_GATES:
+            return
+        seconds = sum(gates) * self.seconds_per_gate + sum(updates) * self.seconds_per_update
+        if seconds > _LONG_SECONDS:
+            announce(
+                f"This simulation may take about {counted(math.ceil(seconds / 60), 'minute')}. "
+                "--backend local is far quicker, and Ctrl-C stops it."
+            )
 
     @property
     def max_qubits(self) -> int:

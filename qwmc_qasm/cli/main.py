@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from qwmc_qasm import progress
 from qwmc_qasm.cli.cloud import cancel, devices, jobs, result
@@ -29,7 +30,27 @@ from qwmc_qasm.version import __version__
 # Graphs and circuits are many small objects without cycles, which the collector scans in vain.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """A switch takes no value, though typer would show `<bool>` beside it."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -79,9 +100,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _command in (emit, run, stats, exact, decode, verify, sample, draw):
-    app.command()(_guarded(with_groups(_command)))
+    app.command(cls=_Command)(_guarded(with_groups(_command)))
 for _cloud_command in (devices, jobs, result, cancel):
-    app.command(rich_help_panel="Cloud")(_guarded(_cloud_command))
+    app.command(cls=_Command, rich_help_panel="Cloud")(_guarded(_cloud_command))
 
 
 def main() -> None:

@@ -1,5 +1,4 @@
 import os
-from dataclasses import replace
 from pathlib import Path
 
 from qwmc_qasm.api.loading import load_program
@@ -82,8 +81,7 @@ def _subject(flags: InputFlags) -> Model | Program:
         return model
     if flags.dialect or flags.query or flags.evidence:
         raise InputError("--dialect, --query and --evidence cannot apply to an emitted program")
-    weights = parsed_weights(flags.weights)
-    return replace(program, _listings=tuple(x.bound(weights) for x in program._listings))
+    return program.bind(parsed_weights(flags.weights))
 
 
 def _hand_over(

@@ -127,7 +127,7 @@ class Compiler:
             oracle_calls=0,
             simplified=options.simplified,
             part=part,
-            network=self.model.dialect == "bif",
+            network=self.model._is_probability,
             error=None if options.error is None else Decimal(repr(float(options.error))),
             confidence=float(options.confidence),
         )

@@ -10,7 +10,9 @@ from qwmc_qasm.backends.aer import to_qiskit
 from qwmc_qasm.backends.braket_local import to_braket
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.files import write_files
+from qwmc_qasm.magnitudes import show
 from qwmc_qasm.optimise.convert import circuit_to_pytket
+from qwmc_qasm.progress import announce
 from qwmc_qasm.qasm.listing import Listing, read_listing
 from qwmc_qasm.qasm.printer import check_size
 from qwmc_qasm.readers.overrides import WeightLike, exact_weights
@@ -57,7 +59,15 @@ class Program:
     def bind(self, weights: Mapping[str, WeightLike] | None = None) -> "Program":
         """A parametric program with its inputs set: by these weights, and otherwise its own."""
         exact = exact_weights(weights)
-        return Program(tuple(listing.bound(exact) for listing in self._listings))
+        listings = tuple(listing.bound(exact) for listing in self._listings)
+        planned, reached = self._listings[0].header.error, listings[0].header.error
+        if planned and reached and reached > planned:
+            announce(
+                f"These weights raise the scale, so the planned shots reach an error of "
+                f"{show(reached, 3, 'up')}, not {show(planned)}. For the smaller error, emit the "
+                "program again with these weights."
+            )
+        return Program(listings)
 
     def to_qiskit(self) -> Any:
         """A `qiskit.QuantumCircuit`. Inputs become its parameters."""

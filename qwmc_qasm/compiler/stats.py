@@ -76,7 +76,7 @@ def stats_of(compiler: Compiler, listings: Sequence[Listing]) -> Stats:
         total_oracle_calls=header.shots and header.shots * calls,
         dialect=model.dialect,
         defaults=model.defaults,
-        simplified={} if model.dialect == "bif" else dict(compiler.parts["count"].steps),
+        simplified={} if model._is_network else dict(compiler.parts["count"].steps),
         blocks=blocks,
         programs=[
             {"name": x.header.name, "qubits": x.circuit.qubits}

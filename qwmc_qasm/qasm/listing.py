@@ -9,7 +9,7 @@ from qwmc_qasm.circuit.ir import Circuit, bind
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import TRUE
 from qwmc_qasm.logic.problem import Variable, Weight, product
-from qwmc_qasm.magnitudes import to_decimal
+from qwmc_qasm.magnitudes import WIDE, to_decimal
 from qwmc_qasm.methods.interface import Header, Origin
 from qwmc_qasm.qasm.comment import leading_comment
 from qwmc_qasm.qasm.dialects import STDGATES, Dialect
@@ -93,8 +93,12 @@ def reweighted(header: Header, weights: Mapping[str, Weight]) -> Header:
     merged = _merged_weights(origins)
     constants = merged.pop(0, Weight(Fraction(0), Fraction(1))).negative
     scale = product([header.factor, constants, *(weight.total for weight in merged.values())])
-    # A plan was made for the old scale, so its promise no longer stands.
-    return replace(header, origins=origins, scale=to_decimal(scale), error=None, shots=None)
+    result = replace(header, origins=origins, scale=to_decimal(scale))
+    if header.error is None or result.scale <= header.scale:
+        return result
+    # A plan reaches a share of the scale, so its error grows as the scale does.
+    share = WIDE.divide(header.error, header.scale) if header.error < header.scale else 1
+    return replace(result, error=max(header.error, WIDE.multiply(result.scale, share)))
 
 
 def _merged_weights(origins: Sequence[Origin]) -> dict[int, Weight]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from qwmc_qasm.backends.local import Local, require_reach
 from qwmc_qasm.backends.protocol import Backend
+from qwmc_qasm.backends.statevector import StateVectorSimulator
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, refuse_for_program, require_between
 from qwmc_qasm.compiler.program import Program
@@ -37,6 +38,8 @@ class Runner:
         return int(self._seeds.integers(1 << 31))
 
     def execute(self, listings: Sequence[Listing], shots: int) -> list[Counts]:
+        if isinstance(self.backend, StateVectorSimulator):
+            self.backend.announce_wait([listing.circuit for listing in listings], shots)
         return self.backend.run([x.bound({}) for x in listings], shots, self.next_seed())
 
     def compiler(self, model: Model, options: Options) -> Compiler:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
@@ -88,6 +89,9 @@ class Stages:
         each = min(error, 1) / (2 + min(error, 1))
         evidence = self.relative("evidence", each, max(max_calls // 2, 1))
         allowed = each * (evidence.amplitude.value or evidence.amplitude.high)
+        if joint_scale := self._compiler.problem("joint").scale:  # the parts' scales may differ
+            scales = self._compiler.problem("evidence").scale / joint_scale
+            allowed = float(min(Fraction(allowed) * scales, Fraction(1)))
         plan = plan_phase(
             allowed, self._compiler.part_confidence, flat_only=self._method.flat_window_only
         )

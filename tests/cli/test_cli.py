@@ -306,3 +306,8 @@ def test_the_emitted_examples_are_current(cli):
     for name, arguments in json.loads((ROOT / "out" / "commands.json").read_text()).items():
         source, *flags = arguments.split()
         assert cli("emit", ROOT / source, *flags).stdout == (ROOT / "out" / name).read_text(), name
+
+
+@pytest.mark.parametrize("command", [[], ["run"], ["result"]], ids=str)
+def test_help_shows_no_type_beside_a_switch(cli, command):
+    assert "bool" not in cli(*command, "--help").stdout.lower()
