@@ -8,9 +8,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from qwmc_qasm.cli.spinner import paused
-from qwmc_qasm.decoding.results import Estimate, Measured
+from qwmc_qasm.decoding.measured import Measured
+from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import printable
-from qwmc_qasm.magnitudes import WIDE, counted, show
+from qwmc_qasm.magnitudes import show
 from qwmc_qasm.readers.model import Model
 
 JsonOption = Annotated[bool, Option("--json", help="Print one JSON object.")]
@@ -71,8 +72,7 @@ def print_estimate(
     if as_json:
         print_json({**(extra or {}), **estimate.to_json()})
     else:
-        cost = f"{counted(estimate.shots, 'shot')}, {counted(estimate.oracle_calls, 'oracle call')}"
-        lines = [headline(estimate), f"{cost}, on {estimate.backend}"]
+        lines = [estimate._headline, estimate._cost]
         for measured in estimate._parts:
             lines += ["", *_histogram(measured)]
         result("\n".join(lines))
@@ -81,18 +81,7 @@ def print_estimate(
 
 
 def headline(estimate: Estimate) -> str:
-    name = "P" if estimate._network else "WMC"
-    low, high = estimate.bounds
-    level = f"{estimate.confidence * 100:.12g}%"
-    if not estimate.fits:
-        return f"No estimate: the counts do not fit the circuit. {name} is at most {show(high)}."
-    if not estimate.resolved:
-        return f"{name} <= {show(high, 3, 'up')}   ({level} upper bound)"
-    # Enough digits to show the interval's width, with its ends rounded outwards.
-    width = WIDE.subtract(high, low)
-    digits = min(max(high.adjusted() - width.adjusted() + 2, 3), 17) if width else 17
-    ends = f"[{show(low, digits, 'down')}, {show(high, digits, 'up')}]"
-    return f"{name} = {show(estimate.value, digits)}   {level} interval {ends}"
+    return estimate._headline
 
 
 def _histogram(measured: Measured) -> Iterator[str]:

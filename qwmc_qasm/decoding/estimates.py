@@ -7,7 +7,8 @@ from decimal import Decimal
 from qwmc_qasm.backends.simulators import SIMULATORS
 from qwmc_qasm.cloud.devices.device import Kind
 from qwmc_qasm.cloud.devices.table import DEVICES
-from qwmc_qasm.decoding.results import Estimate, Measured
+from qwmc_qasm.decoding.measured import Measured
+from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.ratio import estimate_ratio, part_confidence
 from qwmc_qasm.magnitudes import WIDE

@@ -1,21 +1,29 @@
 """What users get back. Each result is frozen, and `to_json` is what `--json` prints."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from qwmc_qasm.estimation.amplitude import Amplitude
-from qwmc_qasm.magnitudes import log10, to_float
-from qwmc_qasm.methods.interface import Bar, Counts, Header
+from qwmc_qasm.decoding.figure import figure_of
+from qwmc_qasm.decoding.measured import Measured
+from qwmc_qasm.magnitudes import WIDE, counted, log10, show, to_float
+from qwmc_qasm.methods.interface import Counts, Header
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Count", "Estimate", "Measured"]
+
+_DIGITS = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Count:
     """A weighted model count. For a network it is the probability asked for."""
 
     value: Decimal
-    _network: bool = field(repr=False)
+    _network: bool
 
     @property
     def wmc(self) -> float | None:
@@ -33,30 +41,29 @@ class Count:
         return self.wmc if self._network else None
 
     def to_json(self) -> dict[str, Any]:
+        return self._numbers() | {"integer": str(self) if self._is_whole else None}
+
+    def __str__(self) -> str:
+        return f"{self.value:f}" if self._is_whole else show(self.value, _DIGITS)
+
+    def __repr__(self) -> str:
+        return f"<Count {self._symbol} = {self}>"
+
+    @property
+    def _is_whole(self) -> bool:
+        """The counters give this exponent only to a whole number that is not rounded."""
+        return self.value.as_tuple().exponent == 0
+
+    @property
+    def _symbol(self) -> str:
+        return "P" if self._network else "WMC"
+
+    def _numbers(self) -> dict[str, Any]:
         record = {"wmc": self.wmc, "log10_wmc": self.log10_wmc}
         return record | ({"probability": self.probability} if self._network else {})
 
 
-class Measured(NamedTuple):
-    """The runs behind one count, and what they gave."""
-
-    runs: tuple[tuple[Header, Counts], ...]
-    amplitude: Amplitude
-
-    @property
-    def header(self) -> Header:
-        return self.runs[-1][0]
-
-    @property
-    def bars(self) -> list[Bar]:
-        return self.header.method.bars(self.runs)
-
-    @property
-    def oracle_calls(self) -> int:
-        return sum(header.oracle_calls * sum(counts.values()) for header, counts in self.runs)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate(Count):
     """A count from measurements. Trust `bounds`, and `value` only if `fits` and `resolved`."""
 
@@ -66,7 +73,7 @@ class Estimate(Count):
     resolved: bool  # False: the count cannot be told from 0, so there is only an upper bound
     backend: str
     notes: tuple[str, ...]
-    _parts: tuple[Measured, ...] = field(repr=False)
+    _parts: tuple[Measured, ...]
 
     @property
     def interval(self) -> tuple[float | None, float | None]:
@@ -99,7 +106,7 @@ class Estimate(Count):
         return [run for measured in self._parts for run in measured.runs]
 
     def to_json(self) -> dict[str, Any]:
-        return super().to_json() | {
+        return self._numbers() | {
             "interval": list(self.interval),
             "log10_interval": [log10(bound) for bound in self.bounds],
             "confidence": self.confidence,
@@ -113,6 +120,40 @@ class Estimate(Count):
             "bit_order": "qiskit",
             "counts": self.counts,
         }
+
+    def plot(self) -> "Figure":
+        """The shots, with the estimate and its interval. A notebook shows it as it stands."""
+        return figure_of(self._parts, self._headline)
+
+    def __str__(self) -> str:
+        return "\n".join([self._headline, self._cost, *(f"note: {text}" for text in self.notes)])
+
+    def __repr__(self) -> str:
+        return f"<Estimate {self._headline}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """IPython's display, which must not hide the notes."""
+        printer.text(str(self))
+
+    @property
+    def _cost(self) -> str:
+        cost = f"{counted(self.shots, 'shot')}, {counted(self.oracle_calls, 'oracle call')}"
+        return f"{cost}, on {self.backend}"
+
+    @property
+    def _headline(self) -> str:
+        name, (low, high) = self._symbol, self.bounds
+        level = f"{self.confidence * 100:.12g}%"
+        if not self.fits:
+            limit = f"{name} is at most {show(high)}."
+            return f"No estimate: the counts do not fit the circuit. {limit}"
+        if not self.resolved:
+            return f"{name} <= {show(high, 3, 'up')}   ({level} upper bound)"
+        # Enough digits to show the interval's width, with its ends rounded outwards.
+        width = WIDE.subtract(high, low)
+        digits = min(max(high.adjusted() - width.adjusted() + 2, 3), 17) if width else 17
+        ends = f"[{show(low, digits, 'down')}, {show(high, digits, 'up')}]"
+        return f"{name} = {show(self.value, digits)}   {level} interval {ends}"
 
 
 def _bit_string(value: int, bits: int) -> str:

@@ -1,0 +1,176 @@
+"""From the keys of a table to values of c. A spelling is read only if it has one meaning."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from qwmc_qasm.decoding.sources import Ran, Wiring
+from qwmc_qasm.decoding.tables import Table
+from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.methods.interface import Counts
+from qwmc_qasm.readers.numbers import quoted
+
+_HEXADECIMAL = re.compile(r"0x[0-9a-fA-F]+")
+_BINARY = re.compile(r"0b[01]+")
+_DECIMAL = re.compile(r"0|[1-9][0-9]{0,400}")
+_BRACKETED = re.compile(r"[(\[](?:[01],)*[01]?[)\]]")  # a tuple or a list, as Python prints it
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Reads the tables of one program."""
+
+    program: Ran
+    order: str
+    place: Place | None
+
+    def counts(self, table: Table) -> Counts:
+        value_of = self._reader(table)
+        counts: Counter[int] = Counter()
+        for key, shots in table.counts.items():
+            counts[value_of(key)] += shots
+        return dict(+counts)
+
+    @property
+    def _bits(self) -> int:
+        return self.program.header.bits
+
+    def _reader(self, table: Table) -> Callable[[object], int]:
+        if table.columns is not None:
+            return self._by_columns(table.columns)
+        texts = [key for key in table.counts if isinstance(key, str)]
+        if len(texts) == len(table.counts) and self._are_decimal(texts):
+            return lambda key: self._number(int(str(key)), key)
+        unpadded = self._are_unpadded(texts)
+        return lambda key: self._value(key, unpadded)
+
+    def _are_decimal(self, texts: Sequence[str]) -> bool:
+        """As when JSON has turned integer keys into text."""
+        return all(map(_DECIMAL.fullmatch, texts)) and any(text.strip("01") for text in texts)
+
+    def _are_unpadded(self, texts: Sequence[str]) -> bool:
+        """Keys of one length, or with a leading 0, could come from a narrower program."""
+        if not all(_DECIMAL.fullmatch(text) and len(text) <= self._bits for text in texts):
+            return False
+        could_be_decimal = all(int(text) < 1 << self._bits for text in texts)
+        return texts == ["0"] or (len(set(map(len, texts))) > 1 and not could_be_decimal)
+
+    def _value(self, key: object, unpadded: bool) -> int:
+        if isinstance(key, Integral):
+            return self._number(int(key), key)
+        text = _packed(key)
+        if _HEXADECIMAL.fullmatch(text) or _BINARY.fullmatch(text):
+            return self._number(int(text, 0), key)
+        if _BRACKETED.fullmatch(text):
+            return self._placed(re.sub(r"\D", "", text), key)
+        groups = str(key).split()
+        if self.order == "qiskit":
+            groups = [group[::-1] for group in reversed(groups)]
+        if unpadded:
+            pad = "0" * (self._bits - len(text))
+            groups = [groups[0] + pad if self.order == "qiskit" else pad + groups[0]]
+        if len(groups) == 2 and len(text) != self._bits:
+            groups = self._without_a_twin(groups)
+        return self._placed("".join(groups), key)
+
+    def _without_a_twin(self, groups: list[str]) -> list[str]:
+        """Qiskit's `measure_all` adds a register of every qubit after c."""
+        wiring = self._wiring
+        if wiring and list(map(len, groups)) == [self._bits, len(wiring.qubits)]:
+            return groups[:1] if wiring.reuses_qubits else groups[1:]
+        return groups
+
+    def _number(self, value: int, key: object) -> int:
+        if not 0 <= value < 1 << self._bits:
+            raise self._refusal(key)
+        return value
+
+    def _placed(self, digits: str, key: object) -> int:
+        """`digits` start with c[0], or with the lowest qubit."""
+        if digits.strip("01"):
+            raise self._refusal(key)
+        if len(digits) == self._bits:
+            return _from_lowest(digits)
+        wiring = self._wiring
+        if wiring is None or len(digits) != len(wiring.qubits):
+            raise self._refusal(key)
+        return self._from_qubits(dict(zip(wiring.qubits, digits, strict=True)))
+
+    def _by_columns(self, columns: Sequence[int]) -> Callable[[object], int]:
+        wiring = self.program.wiring
+        in_order = list(columns) == list(wiring.measured)
+        if not in_order and len(set(columns)) < len(columns):
+            message = "measuredQubits repeats a qubit, and not as this program does"
+            raise InputError(message, self.place, hint="check that the result is this program's")
+        for qubits, fault in (
+            (set(wiring.measured) - set(columns), "lacks qubit {}, which the program measures"),
+            (set(columns) - set(wiring.qubits), "has qubit {}, which the program does not use"),
+        ):
+            if qubits:
+                message = f"measuredQubits {fault.format(min(qubits))}"
+                hint = "check that the result is this program's, on the same qubits"
+                raise InputError(message, self.place, hint=hint)
+
+        def value_of(key: object) -> int:
+            digits = re.sub(r"[(),]", "", _packed(key))
+            if len(digits) != len(columns) or digits.strip("01"):
+                message = f"{quoted(str(key))} is not one bit for each of the measuredQubits"
+                raise InputError(message, self.place, hint="give the file as Braket wrote it")
+            if in_order:
+                return _from_lowest(digits)
+            return self._from_qubits(dict(zip(columns, digits, strict=True)))
+
+        return value_of
+
+    def _from_qubits(self, readings: dict[int, str]) -> int:
+        wiring = self.program.wiring
+        if wiring.reuses_qubits:
+            raise InputError(
+                "this program measures one qubit many times, so a reading of every qubit at the "
+                "end does not hold its result",
+                self.place,
+                hint=f"give the counts of register c, with its {self._bits} bits",
+            )
+        flagged = any(readings.get(qubit) == "1" for qubit in wiring.ancillas)
+        return _from_lowest("".join(readings[x] for x in wiring.measured)) | flagged << self._bits
+
+    @property
+    def _wiring(self) -> Wiring | None:
+        """None if the gates cannot be read back, so that the fault reported is the key's."""
+        try:
+            return self.program.wiring
+        except InputError:
+            return None
+
+    def _refusal(self, key: object) -> InputError:
+        wiring = self._wiring
+        wider = wiring and not wiring.reuses_qubits and len(wiring.qubits) > self._bits
+        whole = f", or {len(wiring.qubits)} for all the qubits" if wiring and wider else ""
+        hint = f"a key is a string of {self._bits} binary digits{whole}, or hexadecimal after 0x"
+        if re.fullmatch(r"[01]+", str(key)) and len(str(key)) < self._bits:
+            hint = (
+                "these keys could be decimal, or a narrower program's: if they only lack leading "
+                f"zeros, pad each to {self._bits} digits"
+            )
+        message = f"{quoted(str(key))} is not a value of the program's {self._bits} bits"
+        return InputError(message, self.place, hint=hint)
+
+
+def depends_on_order(table: Table) -> bool:
+    """Whether any key is a bare string of bits, which does not say which end c[0] is at."""
+    texts = [_packed(key) for key in table.counts if isinstance(key, str)]
+    bare = [text for text in texts if text.isdigit()]
+    return table.columns is None and bool(bare) and not any(text.strip("01") for text in bare)
+
+
+def _packed(key: object) -> str:
+    if isinstance(key, tuple):
+        key = [int(bit) if bit in (0, 1) else bit for bit in key]
+        return "(" + ",".join(map(str, key)) + ")"
+    return "".join(str(key).split())
+
+
+def _from_lowest(digits: str) -> int:
+    return int("0" + digits[::-1], 2)
