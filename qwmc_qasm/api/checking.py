@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from qwmc_qasm.api.arguments import require
 from qwmc_qasm.api.emitting import emit
 from qwmc_qasm.compiler.options import CompileOptions, refuse_for_program
 from qwmc_qasm.compiler.program import Program
@@ -21,6 +22,7 @@ def exact(model: Model, *, time_limit: float | None = DEFAULT_TIME_LIMIT) -> Cou
     from qwmc_qasm.counting.elimination import exact_probability
     from qwmc_qasm.counting.exact import exact_count
 
+    require(model, Model)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"--time-limit must be a number of seconds above 0, not {time_limit}")
     report("Counting")
@@ -38,8 +40,10 @@ def verify(
     model: Model, program: Program | None = None, **options: Unpack[CompileOptions]
 ) -> Verification:
     """Check a program, or else the one that these options give, as read back from its text."""
+    require(model, Model)
     if program is None:
         program = emit(model, **options)
     else:
+        require(program, Program)
         refuse_for_program(options)
     return verdict_on(model, program)

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from qwmc_qasm.api.arguments import require
 from qwmc_qasm.backends.braket_local import refuse_feed_forward
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options
@@ -16,6 +17,7 @@ from qwmc_qasm.running.sampling import compiled_search
 
 def emit(model: Model, **options: Unpack[CompileOptions]) -> Program:
     """Compile a model. The same model and options always give the same text."""
+    require(model, Model)
     _, listings = compiled(model, Options(**options), to_print=True)
     for listing in listings:
         check_size(listing.circuit, listing.flat)
@@ -24,6 +26,7 @@ def emit(model: Model, **options: Unpack[CompileOptions]) -> Program:
 
 def stats(model: Model, **options: Unpack[CompileOptions]) -> Stats:
     """What `emit` would write costs. Nothing is unrolled, so this works at any precision."""
+    require(model, Model)
     return stats_of(*compiled(model, Options(**options)))
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+from qwmc_qasm.api.arguments import require
 from qwmc_qasm.backends.protocol import CloudOptions
 from qwmc_qasm.compiler.options import CompileOptions
 from qwmc_qasm.compiler.program import Program
@@ -30,6 +31,7 @@ def run(
     **options: Unpack[CompileOptions],
 ) -> Estimate:
     """Estimate a model's count, or run a program as it stands."""
+    require(subject, Model, Program)
     return estimate_on(
         _runner(backend, cloud or {}, seed), subject, options, shots, relative_error, max_calls
     )
@@ -46,6 +48,7 @@ def sample(
     **options: Unpack[CompileOptions],
 ) -> Samples:
     """Draw models by weight. If there are none to be found, the result is empty and says why."""
+    require(model, Model)
     return draw(_runner(backend, cloud or {}, seed), model, count, max_calls, options)
 
 
@@ -63,6 +66,7 @@ def decode(
     program's dialect. A tuple, as from pytket, starts with c[0], and an integer is c's value.
     `weights` are those that a parametric program was run with.
     """
+    require(program, Program)
     exact = exact_weights(weights)
     headers = [reweighted(listing.header, exact) for listing in program._listings]
     return decode_counts(headers, program._listings[0].dialect, counts, bit_order, confidence)

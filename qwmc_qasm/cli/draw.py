@@ -3,7 +3,7 @@ from pathlib import Path
 
 from qwmc_qasm.api.emitting import compiled
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
-from qwmc_qasm.cli.output import note, result
+from qwmc_qasm.cli.output import note, note_dialect, result
 from qwmc_qasm.compiler.options import Options
 from qwmc_qasm.pictures.diagram import LEGEND, figure_diagram, text_diagram
 from qwmc_qasm.pictures.plot import check_picture_path, save_figure
@@ -17,7 +17,9 @@ def draw(
     """Draw the circuit at block level."""
     if output:
         check_picture_path(output)
-    _, (*others, listing) = compiled(source.model(), Options(**compiling.given()))
+    model = source.model()
+    note_dialect(model)
+    _, (*others, listing) = compiled(model, Options(**compiling.given()))
     if others:
         note(f"This is {listing.header.name}, the last of {len(others) + 1} programs.")
     if output:

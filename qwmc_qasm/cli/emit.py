@@ -34,7 +34,7 @@ def emit(
         program.save(output)
     if as_json:
         texts = {} if output else {"qasm": {name: part.qasm for name, part in parts.items()}}
-        print_json({"programs": list(parts), "shots": program.shots, **texts})
+        print_json({**model._as_read, "programs": list(parts), "shots": program.shots, **texts})
     elif not output:
         data = program.qasm.encode()
         with paused():  # bytes, so that neither the locale nor the platform changes the text

@@ -18,6 +18,6 @@ def exact(
     note_dialect(model)
     count = checking.exact(model, time_limit=time_limit)
     if as_json:
-        print_json({**count.to_json(), "dialect": model.dialect})
+        print_json({**count.to_json(), **model._as_read})
     else:
         result(show(count.value, _DIGITS))

@@ -15,9 +15,12 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Weight
 from qwmc_qasm.methods import MethodName
 from qwmc_qasm.readers.detect import DIALECTS
-from qwmc_qasm.readers.model import Model, read_model
+from qwmc_qasm.readers.folders import Folder, read_input
+from qwmc_qasm.readers.formats import model_from
+from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.overrides import parse_override
+from qwmc_qasm.readers.request import Request
 from qwmc_qasm.readers.text import Source, read_source, text_source
 
 
@@ -46,11 +49,18 @@ def parsed_weights(overrides: list[str] | None) -> dict[str, Weight]:
     return weights
 
 
+def _one(values: list[str] | None, name: str, hint: str) -> str | None:
+    """A repeated flag would otherwise lose its first value in silence."""
+    if values and len(values) > 1:
+        raise InputError(f"{name} is given twice", hint=hint)
+    return values[0] if values else None
+
+
 @dataclass
 class InputFlags:
     path: Annotated[
         str | None,
-        Argument(metavar="INPUT", help="A formula, CNF or BIF file; - is standard input."),
+        Argument(metavar="INPUT", help="A formula, CNF, network or fault tree; - is stdin."),
     ] = None
     expression: list[str] | None = _input(
         "-e --expression FORMULA", "In place of a file; each is a line."
@@ -58,24 +68,34 @@ class InputFlags:
     weights: list[str] | None = WEIGHTS
     dialect: str | None = _input("--dialect NAME", f"Overrule detection: {', '.join(DIALECTS)}.")
     query: list[str] | None = _input(
-        "--query NODE=STATE", "Of a network; or a formula of such atoms."
+        "--query WHAT", "A network's NODE=STATE, or a formula of them; a fault tree's top gate."
     )
-    evidence: list[str] | None = _input("--evidence NODE=STATE", "What is known of it.")
+    evidence: list[str] | None = _input("--evidence NODE=STATE", "What is known of a network.")
+    evidence_file: list[str] | None = _input(
+        "--evidence-file FILE", "UAI's .evid, or lines of NODE=STATE."
+    )
+    mission_time: float | None = _input(
+        "--mission-time HOURS", "For a fault tree's laws. Default: 8760."
+    )
 
-    def source(self) -> Source:
+    def source(self) -> Source | Folder:
         if self.expression and self.path is None:
             return text_source("-e", "\n".join(self.expression))
         if not self.expression and self.path is not None:
-            return read_source(self.path)
+            return read_input(self.path)
         cause = "there is no input" if self.path is None else "there are two inputs"
         raise InputError(cause, hint="give one file, - for standard input, or -e 'FORMULA'")
 
-    def model(self, source: Source | None = None) -> Model:
+    def model(self, source: Source | Folder | None = None) -> Model:
         weights, evidence = parsed_weights(self.weights), self.evidence or ()
-        query = self.query[0] if self.query else None
-        if len(self.query or ()) > 1:
-            raise InputError("--query is given twice", hint="join the two with & or |")
-        model = read_model(source or self.source(), weights, self.dialect, query, evidence)
+        query = _one(self.query, "--query", "join the two with & or |")
+        path = _one(self.evidence_file, "--evidence-file", "put all the evidence in one file")
+        if self.path == path == "-":
+            raise InputError("standard input can hold the model or the evidence, not both")
+        source = source or self.source()
+        file = None if path is None else read_source(path)
+        request = Request(weights, self.dialect, query, evidence, file, self.mission_time)
+        model = model_from(source, request)
         for warning in model.warnings:
             warn(warning)
         return model

@@ -40,7 +40,7 @@ def print_json(record: Mapping[str, Any]) -> None:
 
 def note_dialect(model: Model) -> None:
     """The CNF dialects' defaults conflict, so users are told which were applied."""
-    if model.dialect not in ("wmc", "bif"):
+    if model.dialect != "wmc" and model.defaults:
         note(f"{printable(model.name)}: read as {model.dialect}. {model.defaults}".rstrip())
 
 

@@ -24,7 +24,9 @@ from qwmc_qasm.compiler.program import Program, program_from
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.pictures.plot import check_picture_path, plot_estimate
 from qwmc_qasm.readers.detect import looks_like_program
+from qwmc_qasm.readers.folders import is_model_folder
 from qwmc_qasm.readers.model import Model
+from qwmc_qasm.readers.text import Source
 from qwmc_qasm.running.opening import simulator_named
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.stages import estimate_on, is_staged
@@ -63,7 +65,7 @@ def run(
         return
     runner = running.runner()
     estimate = estimate_on(runner, subject, options, shots, relative_error, running.max_calls)
-    extra = {"dialect": subject.dialect} if isinstance(subject, Model) else {}
+    extra = subject._as_read if isinstance(subject, Model) else {}
     print_estimate(estimate, as_json, extra)
     if plot:
         plot_estimate(estimate, headline(estimate), plot)
@@ -71,9 +73,11 @@ def run(
 
 def _subject(flags: InputFlags) -> Model | Program:
     path = None if flags.expression else flags.path
-    if path and (os.path.isdir(path) or Path(path).suffix == ".qasm"):
+    if path and (
+        (os.path.isdir(path) and not is_model_folder(path)) or Path(path).suffix == ".qasm"
+    ):
         program = load_program(path)
-    elif looks_like_program(source := flags.source()):
+    elif isinstance(source := flags.source(), Source) and looks_like_program(source):
         program = program_from([source])
     else:
         model = flags.model(source)
@@ -81,6 +85,8 @@ def _subject(flags: InputFlags) -> Model | Program:
         return model
     if flags.dialect or flags.query or flags.evidence:
         raise InputError("--dialect, --query and --evidence cannot apply to an emitted program")
+    if flags.evidence_file or flags.mission_time is not None:
+        raise InputError("--evidence-file and --mission-time cannot apply to an emitted program")
     return program.bind(parsed_weights(flags.weights))
 
 

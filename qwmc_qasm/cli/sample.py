@@ -17,7 +17,7 @@ def sample(
     note_dialect(model)
     drawn = sampling.draw(running.runner(), model, count, running.max_calls, compiling.given())
     if as_json:
-        print_json(drawn.to_json())
+        print_json(model._as_read | drawn.to_json())
     else:
         result("".join(f"{assignment(each)}\n" for each in drawn.samples), end="")
         note(

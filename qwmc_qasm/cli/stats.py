@@ -18,9 +18,10 @@ _BLOCK_COLUMNS = {
 
 def stats(source: InputFlags, compiling: CompileFlags, as_json: JsonOption = False) -> None:
     """Show what the program costs, without unrolling it."""
-    costs = emitting.stats(source.model(), **compiling.given())
+    model = source.model()
+    costs = emitting.stats(model, **compiling.given())
     if as_json:
-        print_json(costs.to_json())
+        print_json(model._as_read | costs.to_json())
         return
     scale = Decimal(0) if costs.log10_scale is None else WIDE.power(10, Decimal(costs.log10_scale))
     steps = ", ".join(f"{count} {step}" for step, count in costs.simplified.items() if count)

@@ -26,7 +26,7 @@ def verify(
     loaded = None if program is None else load_program(program)
     verdict = checking.verify(model, loaded, **compiling.given())
     if as_json:
-        print_json(verdict.to_json())
+        print_json(model._as_read | verdict.to_json())
     else:
         rows = []
         for check in verdict.checks:

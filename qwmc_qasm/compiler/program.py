@@ -2,15 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qwmc_qasm.backends.aer import to_qiskit
 from qwmc_qasm.backends.braket_local import to_braket
-from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.circuit.costs import cost_of
+from qwmc_qasm.errors import InputError, Place, printable
 from qwmc_qasm.files import write_files
-from qwmc_qasm.magnitudes import show
+from qwmc_qasm.magnitudes import counted, show, whole
 from qwmc_qasm.optimise.convert import circuit_to_pytket
 from qwmc_qasm.progress import announce
 from qwmc_qasm.qasm.listing import Listing, read_listing
@@ -22,11 +23,31 @@ if TYPE_CHECKING:
     import pytket
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Program:
     """One OpenQASM 3 program, or a batch of them that together give one estimate."""
 
-    _listings: tuple[Listing, ...] = field(repr=False)
+    _listings: tuple[Listing, ...]
+
+    def __repr__(self) -> str:
+        largest = max(self._listings, key=lambda listing: cost_of(listing.circuit.body))
+        header, circuit = largest.header, largest.circuit
+        facts = [
+            header.method.name,
+            *[f"t = {header.precision_bits}"] * bool(header.precision_bits),
+        ]
+        if len(self._listings) > 1:
+            facts.append(
+                f"{len(self._listings)} programs; the largest has {counted(circuit.qubits, 'qubit')}"
+            )
+        else:
+            facts.append(counted(circuit.qubits, "qubit"))
+        facts += [
+            f"{whole(cost_of(circuit.body).cx)} CX",
+            counted(header.oracle_calls, "oracle call"),
+        ]
+        facts += [f"planned for {counted(header.shots, 'shot')}"] if header.shots else []
+        return f"<Program for {printable(header.source)}: {', '.join(facts)}>"
 
     @property
     def qasm(self) -> str:
