@@ -8,9 +8,9 @@ from qwmc_qasm.api.arguments import require
 from qwmc_qasm.backends.protocol import CloudOptions
 from qwmc_qasm.compiler.options import CompileOptions
 from qwmc_qasm.compiler.program import Program
-from qwmc_qasm.decoding.external import BitOrder, decode_counts
+from qwmc_qasm.decoding.external import BitOrder, decode_shots
 from qwmc_qasm.decoding.results import Estimate
-from qwmc_qasm.qasm.listing import reweighted
+from qwmc_qasm.decoding.sources import Ran
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.overrides import WeightLike, exact_weights
 from qwmc_qasm.running.opening import open_backend
@@ -54,22 +54,32 @@ def sample(
 
 def decode(
     program: Program,
-    counts: Mapping[Any, Any],
+    counts: Any,
     *,
     bit_order: BitOrder | None = None,
     weights: Mapping[str, WeightLike] | None = None,
     confidence: float | None = None,
+    gate_error: float | None = None,
+    readout_error: float | None = None,
 ) -> Estimate:
     """Estimate from a run made elsewhere. For a batch, `counts` holds each part's by name.
 
-    In a string, "qiskit" has c[0] on the right and "braket" on the left; the default goes by the
-    program's dialect. A tuple, as from pytket, starts with c[0], and an integer is c's value.
-    `weights` are those that a parametric program was run with.
+    `counts` may also be a list of shots, or Braket's result. In a string, "qiskit" has c[0] on the
+    right and "braket" on the left; the default goes by the program's dialect. A tuple, as from
+    pytket, starts with c[0], and an integer is c's value. `weights` are those that a parametric
+    program was run with. The two errors bound the chance of one at each gate and at each
+    measurement; both 0 states a noiseless run.
     """
     require(program, Program)
     exact = exact_weights(weights)
-    headers = [reweighted(listing.header, exact) for listing in program._listings]
-    return decode_counts(headers, program._listings[0].dialect, counts, bit_order, confidence)
+    return decode_shots(
+        [Ran.of(x, exact) for x in program._listings],
+        counts,
+        bit_order=bit_order,
+        confidence=confidence,
+        gate_error=gate_error,
+        readout_error=readout_error,
+    )
 
 
 def _runner(name: str, cloud: CloudOptions, seed: int | None) -> Runner:

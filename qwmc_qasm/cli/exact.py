@@ -1,9 +1,6 @@
 from qwmc_qasm.api import checking
 from qwmc_qasm.cli.flags import InputFlags, flag
 from qwmc_qasm.cli.output import JsonOption, note_dialect, print_json, result
-from qwmc_qasm.magnitudes import show
-
-_DIGITS = 16
 
 
 def exact(
@@ -20,4 +17,4 @@ def exact(
     if as_json:
         print_json({**count.to_json(), **model._as_read})
     else:
-        result(show(count.value, _DIGITS))
+        result(str(count))

@@ -36,12 +36,8 @@ class Program:
             header.method.name,
             *[f"t = {header.precision_bits}"] * bool(header.precision_bits),
         ]
-        if len(self._listings) > 1:
-            facts.append(
-                f"{len(self._listings)} programs; the largest has {counted(circuit.qubits, 'qubit')}"
-            )
-        else:
-            facts.append(counted(circuit.qubits, "qubit"))
+        batch = f"{len(self._listings)} programs; the largest has " * (len(self._listings) > 1)
+        facts.append(batch + counted(circuit.qubits, "qubit"))
         facts += [
             f"{whole(cost_of(circuit.body).cx)} CX",
             counted(header.oracle_calls, "oracle call"),

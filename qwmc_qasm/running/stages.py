@@ -8,7 +8,8 @@ from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
 from qwmc_qasm.compiler.program import Program
 from qwmc_qasm.decoding.estimates import combined, estimate_from
-from qwmc_qasm.decoding.results import Estimate, Measured
+from qwmc_qasm.decoding.measured import Measured
+from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.phase import estimate_phase
 from qwmc_qasm.estimation.planning import PhasePlan, plan_phase
