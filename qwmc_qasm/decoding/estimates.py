@@ -66,8 +66,9 @@ def combined(parts: Sequence[Measured], backend: str) -> Estimate:
     if len(parts) == 1:
         amplitude, scale = parts[0].amplitude, header.scale
     else:
-        by_part = {measured.header.part: measured.amplitude for measured in parts}
-        amplitude = estimate_ratio(by_part["joint"], by_part["evidence"])
+        evidence, joint = sorted(parts, key=lambda measured: measured.header.part)
+        scales = joint.header.scale, evidence.header.scale
+        amplitude = estimate_ratio(joint.amplitude, evidence.amplitude, scales)
         scale = Decimal(1)
     value, low, high = (
         WIDE.multiply(scale, Decimal(share))

@@ -1,6 +1,12 @@
 """A conditional probability, as the ratio of two estimates."""
 
+from decimal import Decimal
+
 from qwmc_qasm.estimation.amplitude import Amplitude, misfit, risk_of
+from qwmc_qasm.magnitudes import WIDE
+
+_ONE = Decimal(1)
+_LEAST_SHARE = Decimal("1e-300")  # a double holds no smaller bound well
 
 
 def part_confidence(confidence: float) -> float:
@@ -8,18 +14,26 @@ def part_confidence(confidence: float) -> float:
     return 1 - risk_of(confidence) / 2
 
 
-def estimate_ratio(joint: Amplitude, evidence: Amplitude) -> Amplitude:
+def estimate_ratio(
+    joint: Amplitude, evidence: Amplitude, scales: tuple[Decimal, Decimal] = (_ONE, _ONE)
+) -> Amplitude:
     """P(query, evidence) / P(evidence). It is covered whenever both parts are."""
+
+    def share(above: float, below: float, otherwise: Decimal) -> Decimal:
+        top, bottom = map(WIDE.multiply, scales, (Decimal(above), Decimal(below)))
+        return WIDE.divide(top, bottom) if bottom else otherwise
+
     confidence = round(max(joint.confidence + evidence.confidence - 1, 0.0), 15)
     notes = tuple(dict.fromkeys(joint.notes + evidence.notes))
-    guess = min(joint.value / evidence.value, 1.0) if evidence.value > 0 else 0.5
+    guess = float(min(share(joint.value, evidence.value, _ONE / 2), _ONE))
     if not (joint.fits and evidence.fits):
         return misfit(guess, confidence, notes)
-    if joint.low > evidence.high or not evidence.high:
+    least = share(joint.low, evidence.high, Decimal("Infinity"))
+    if least > 1:
         note = "The query with the evidence came out likelier than the evidence, which cannot be."
         return misfit(guess, confidence, (*notes, note))
-    low = joint.low / evidence.high
-    high = min(joint.high / evidence.low, 1.0) if evidence.low > 0 else 1.0
+    most = min(share(joint.high, evidence.low, _ONE), _ONE)
+    low, high = float(least) * (least >= _LEAST_SHARE), float(most and max(most, _LEAST_SHARE))
     if not evidence.resolved:
         notes += (
             "At this precision the evidence cannot be told from impossible, "

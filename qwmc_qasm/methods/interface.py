@@ -117,6 +117,7 @@ class Header:
     formula: Formula | None = None  # where the measured variables are checked classically
     origins: tuple[Origin, ...] | None = None  # None unless the program is parametric
     factor: Fraction = Fraction(1)  # the share of a parametric scale that no weight changes
+    synthesis_error: float | None = None  # bounds the count's relative error from Clifford+T gates
 
     @property
     def bits(self) -> int:

@@ -31,13 +31,17 @@ class Phase(Method):
     noise_caveat = "The interval allows for sampling error only, not for the device's errors."
 
     def plan(self, base: Header, problem: Problem, request: Request) -> list[Header]:
-        bits, flat_only = request.precision_bits, self.flat_window_only
+        bits, flat_only = request.precision_bits, self.is_flat(base)
         if request.error is None:
             default = math.ceil((len(problem.variables) - self.extra_qubits) / 2) + 5
             plan = PhasePlan(bits or min(default, MAX_PRECISION_BITS), FLAT, 0)
         else:
             plan = plan_phase(request.error, request.confidence, flat_only=flat_only, bits=bits)
         return [self.described(base, plan)]
+
+    def is_flat(self, header: Header) -> bool:
+        """A shaped window has too many rotations to approximate in Clifford+T gates."""
+        return self.flat_window_only or header.synthesis_error is not None
 
     def described(self, base: Header, plan: PhasePlan) -> Header:
         name = "program" if base.part == "count" else base.part

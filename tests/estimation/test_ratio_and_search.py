@@ -1,4 +1,5 @@
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -67,3 +68,12 @@ def test_no_steps_when_models_may_be_common(estimate):
 def test_an_upper_bound_amplifies_without_overshooting(bound):
     turned = (2 * search_steps(between(0, 0, bound)) + 1) * angle_of(bound)
     assert 1 < turned < 0.75 * math.pi
+
+
+def test_a_ratio_uses_the_scale_of_each_part():
+    joint, evidence = Amplitude(0.8, 0.7, 0.9, 0.975), Amplitude(0.2, 0.1, 0.25, 0.975)
+    found = estimate_ratio(joint, evidence, (Decimal("1e-401"), Decimal("5e-401")))
+    assert (found.low, found.value, found.high) == pytest.approx((0.56, 0.8, 1))
+    assert not estimate_ratio(joint, evidence).fits
+    tiny = estimate_ratio(joint, evidence, (Decimal("1e-400"), Decimal(1)))
+    assert tiny.low == 0 < tiny.high
