@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from qwmc_qasm.api.arguments import require
 from qwmc_qasm.backends.protocol import CloudOptions
+from qwmc_qasm.backends.qiskit_object import QiskitObject
 from qwmc_qasm.compiler.options import CompileOptions
 from qwmc_qasm.compiler.program import Program
 from qwmc_qasm.decoding.external import BitOrder, decode_shots
@@ -22,7 +23,7 @@ from qwmc_qasm.running.stages import estimate_on
 def run(
     subject: Model | Program,
     *,
-    backend: str = "local",
+    backend: str | Any = "local",
     shots: int | None = None,
     seed: int | None = None,
     relative_error: float | None = None,
@@ -30,7 +31,10 @@ def run(
     cloud: CloudOptions | None = None,
     **options: Unpack[CompileOptions],
 ) -> Estimate:
-    """Estimate a model's count, or run a program as it stands."""
+    """Estimate a model's count, or run a program as it stands.
+
+    `backend` is a name, or a Qiskit backend object.
+    """
     require(subject, Model, Program)
     return estimate_on(
         _runner(backend, cloud or {}, seed), subject, options, shots, relative_error, max_calls
@@ -41,7 +45,7 @@ def sample(
     model: Model,
     count: int = 10,
     *,
-    backend: str = "local",
+    backend: str | Any = "local",
     seed: int | None = None,
     max_calls: int | None = None,
     cloud: CloudOptions | None = None,
@@ -82,7 +86,9 @@ def decode(
     )
 
 
-def _runner(name: str, cloud: CloudOptions, seed: int | None) -> Runner:
+def _runner(name: object, cloud: CloudOptions, seed: int | None) -> Runner:
+    if not isinstance(name, str):
+        return Runner(QiskitObject(name), seed)
     # A job's id must reach the caller. Callers may pass the same `cloud` to every backend.
     warn, agreed = logging.getLogger("qwmc_qasm").warning, cloud.get("yes", False)
     backend = open_backend(name, cloud, confirm=lambda _: agreed, notify=warn, misplaced=warn)
