@@ -117,6 +117,7 @@ class CompileFlags:
     steps: int | None = _compiling("--steps K", "Grover steps, for search. Default: estimated.")
     target: str | None = _compiling("--target NAME", "stdgates (default), braket, or a device.")
     guide: bool = _compiling("--guide", "Prepare a state nearer the models: fewer calls.", False)
+    native: bool = _compiling("--native", "Route for the device, in its own gates.", False)
     flat: bool = _compiling("--flat", "Standard gates only, unrolled.", False)
     parametric: bool = _compiling("--parametric", "Make the weights' angles inputs.", False)
     paper: bool = _compiling("--paper", "Use the paper's layout.", False)

@@ -20,6 +20,7 @@ class CompileOptions(TypedDict, total=False):
     paper: bool
     target: str
     flat: bool
+    native: bool
     parametric: bool
     optimisation: int
     max_qubits: int | None
@@ -38,6 +39,7 @@ class Options:
     paper: bool = False
     target: str = "stdgates"
     flat: bool = False
+    native: bool = False
     parametric: bool = False
     optimisation: int = 1
     max_qubits: int | None = None
@@ -70,6 +72,9 @@ class Options:
         if self.guide and self.parametric:
             message = "--guide works the weights into its tables, so they cannot be --parametric"
             raise InputError(message, hint="leave out one of them")
+        if self.native and self.parametric:
+            message = "--native works the angles into the device's gates, so none can be an input"
+            raise InputError(message, hint="leave out --parametric")
         for flag, given in [
             ("--paper", self.paper),
             ("-t", self.precision_bits is not None),

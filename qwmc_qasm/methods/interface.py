@@ -97,6 +97,14 @@ class Origin(NamedTuple):
     literal: int  # a constant, or a literal over the input angles' variables and then the unused
 
 
+class Routing(NamedTuple):
+    """Where a program that is written for one device's own qubits leaves its results."""
+
+    device: str
+    placement: tuple[int, ...]  # the qubit on which each ends: register, variables, then the rest
+    gates: int  # native ones
+
+
 @dataclass(frozen=True)
 class Header:
     method: Method
@@ -117,6 +125,7 @@ class Header:
     formula: Formula | None = None  # where the measured variables are checked classically
     origins: tuple[Origin, ...] | None = None  # None unless the program is parametric
     factor: Fraction = Fraction(1)  # the share of a parametric scale that no weight changes
+    routing: Routing | None = None
     synthesis_error: float | None = None  # bounds the count's relative error from Clifford+T gates
 
     @property

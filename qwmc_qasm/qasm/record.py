@@ -12,13 +12,12 @@ from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.logic.graph import Formula, Kind, Node
 from qwmc_qasm.logic.problem import Weight
 from qwmc_qasm.methods import PAPER, RECORDED
-from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Header, Origin
+from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Header, Origin, Routing
 from qwmc_qasm.readers.detect import RECORD_LINE, RECORD_PREFIX
 
 FORMAT = 2
 # A reader of format 1 would skip these keys and decode wrongly. Records without them stay at 1.
-_KEYS_OF_FORMAT_2: frozenset[str] = frozenset()
-
+_KEYS_OF_FORMAT_2 = frozenset(("routing",))
 
 _PLAIN_FIELDS = {
     "method": str,
@@ -51,6 +50,8 @@ def header_to_json(header: Header) -> dict[str, Any]:
             [name, str(weight.positive), str(weight.negative), literal]
             for name, weight, literal in header.origins
         ]
+    if header.routing:
+        record["routing"] = header.routing._asdict() | {"placement": list(header.routing.placement)}
     return record | ({} if _KEYS_OF_FORMAT_2.isdisjoint(record) else {"format": 2})
 
 
@@ -107,6 +108,9 @@ def _parsed(record: Mapping[str, Any]) -> Header:
             Origin(str(name), Weight(_fraction(positive), _fraction(negative)), int(literal))
             for name, positive, negative, literal in record["origins"]
         )
+    if "routing" in record:
+        routing = plain_fields(record["routing"], {"device": str, "placement": list, "gates": int})
+        fields["routing"] = Routing(**routing | {"placement": tuple(routing["placement"])})
     return Header(
         variables=variables,
         batch=tuple(map(str, record["batch"])),
@@ -139,12 +143,19 @@ def _checked(header: Header) -> Header:
         "batch": header.name in header.batch
         and all(re.fullmatch(r"\w+", name) for name in header.batch),
         "formula": _well_formed(formula) if formula else has_register,
+        "routing": not header.routing or _is_placed(header, header.routing),
         "origins": all(origin.literal >= 0 for origin in header.origins or ()),
     }
     for key, holds in sound.items():
         if not holds:
             raise ValueError(f"{key} is out of range")
     return header
+
+
+def _is_placed(header: Header, routing: Routing) -> bool:
+    placed = {qubit for qubit in routing.placement if type(qubit) is int and qubit >= 0}
+    needed = header.phase_qubits + len(header.variables)
+    return len(placed) == len(routing.placement) >= needed and routing.gates >= 0
 
 
 def _well_formed(formula: Formula) -> bool:
