@@ -1,8 +1,6 @@
 """The classical answer to a query, by variable elimination. It shares nothing with the encoding."""
 
-import heapq
 import math
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
@@ -13,6 +11,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qwmc_qasm.counting.deadline import Deadline
+from qwmc_qasm.counting.ordering import greedy_order
 from qwmc_qasm.errors import RunError
 from qwmc_qasm.logic.graph import Graph, Kind
 from qwmc_qasm.magnitudes import WIDE
@@ -20,7 +20,6 @@ from qwmc_qasm.networks.network import Network, Query, conjuncts, inputs_read
 from qwmc_qasm.networks.support import zero_probability_evidence
 
 MAX_CELLS = 2**24  # in all the tables that are held at once
-_MAX_NEIGHBOURS = MAX_CELLS.bit_length()
 _ZERO_EXPONENT = -(2**40)
 _RELIABLE = Context(prec=14, Emin=MIN_EMIN, Emax=MAX_EMAX)
 _HINT = "`run` estimates the probability, and `stats` gives the cost of that"
@@ -46,22 +45,26 @@ class _Plan(NamedTuple):
 def exact_probability(
     network: Network, query: Query, *, seconds: float | None = 60.0
 ) -> tuple[Decimal, Decimal]:
-    """P(target and evidence) and P(evidence), in double precision, rounded to 14 digits."""
-    deadline = math.inf if seconds is None else time.monotonic() + seconds
+    """P(target and evidence) and P(evidence), in double precision, rounded to 14 digits.
 
-    def check_time() -> None:
-        if time.monotonic() >= deadline:
-            raise RunError(f"the exact probability was not found within {seconds:g} s", hint=_HINT)
+    With potentials they are total weights, which may pass 1.
+    """
+    deadline = Deadline(seconds)
 
-    def probability(*literals: int) -> Decimal:
+    def weight(*literals: int) -> Decimal:
         factors = list(_factors(network, query, graph, conjuncts(graph, *literals)))
-        return _sum_of_products(factors, check_time)
+        try:
+            total = _sum_of_products(factors, deadline)
+        except TimeoutError:
+            message = f"the exact probability was not found within {seconds:g} s"
+            raise RunError(message, hint=_HINT) from None
+        return total if network.potentials else min(total, Decimal(1))
 
     graph, target, evidence = query.graph()
-    given = probability(evidence)
-    if not given:
+    given = weight(evidence)
+    if not given and (query.conditional or not network.potentials):
         raise zero_probability_evidence()
-    joint = min(probability(target, evidence), given) if query.target else given
+    joint = min(weight(target, evidence), given) if query.target else given
     return joint, given
 
 
@@ -71,14 +74,11 @@ def _factors(
     """The tables that matter, and a table of 0s and 1s for each gate and requirement."""
     atoms = {index + 1: query.atoms[index] for index in inputs_read(graph, *required)}
     known = dict(atoms[x >> 1] for x in required if x >> 1 in atoms and not x & 1)
-    for position in network.ancestry(atom.node for atom in atoms.values()):
-        node = network.nodes[position]
-        if len(node.states) == 1:
-            known[position] = 0
-        scope = (*node.parents, position)
-        entries = {id(entry): entry for row in node.rows for entry in row}
-        parts = {key: _split(entry) for key, entry in entries.items()}
-        cells = np.array([parts[id(entry)] for row in node.rows for entry in row])
+    nodes = network.ancestry(atom.node for atom in atoms.values())
+    known |= {x: 0 for x in nodes if len(network.nodes[x].states) == 1}
+    for scope, entries in [*map(network.table, nodes), *network.potentials]:
+        parts = {key: _split(entry) for key, entry in {id(x): x for x in entries}.items()}
+        cells = np.array([parts[id(entry)] for entry in entries])
         cells = cells.reshape(*network.sizes(scope), 2)
         cells = cells[tuple(known.get(x, slice(None)) for x in scope)]
         free = tuple(x for x in scope if x not in known)
@@ -120,9 +120,9 @@ _OPERATIONS: dict[Kind, Callable[..., NDArray[np.bool_]]] = {
 
 
 def _split(value: Fraction) -> tuple[float, int]:
-    """A probability as a double and a power of two."""
+    """A weight as a double and a power of two."""
     shift = value.denominator.bit_length() - value.numerator.bit_length()
-    return (value.numerator << shift) / value.denominator, -shift
+    return (value.numerator << max(shift, 0)) / (value.denominator << max(-shift, 0)), -shift
 
 
 def _indicator(scope: tuple[int, ...], holds: NDArray[np.bool_]) -> _Factor:
@@ -142,10 +142,10 @@ def _aligned(cells: NDArray[_Cell], scope: Sequence[int], wider: Sequence[int]) 
     return np.asarray(moved[tuple(slice(None) if x in scope else None for x in wider)])
 
 
-def _sum_of_products(factors: list[_Factor], check_time: Callable[[], None]) -> Decimal:
+def _sum_of_products(factors: list[_Factor], deadline: Deadline) -> Decimal:
     sizes = {x: size for f in factors for x, size in zip(f.scope, f.mantissas.shape, strict=True)}
     scopes = [factor.scope for factor in factors]
-    plan = min(_plan(scopes, sizes, by_fill, check_time) for by_fill in (False, True))
+    plan = min(_plan(scopes, sizes, by_fill, deadline) for by_fill in (False, True))
     if plan.peak_cells > MAX_CELLS:
         raise RunError(
             "the network is too densely connected for an exact answer: variable elimination "
@@ -161,16 +161,16 @@ def _sum_of_products(factors: list[_Factor], check_time: Callable[[], None]) -> 
     for factor in factors:
         file(factor)
     for index, variable in enumerate(plan.order):
-        file(_sum_out(variable, buckets.pop(index), sizes, check_time))
+        file(_sum_out(variable, buckets.pop(index), sizes, deadline))
     total = Decimal(1)
     for _, mantissa, exponent in buckets[len(rank)]:
         value = WIDE.multiply(Decimal(float(mantissa)), WIDE.power(2, int(exponent)))
         total = WIDE.multiply(total, value)
-    return min(total.normalize(_RELIABLE), Decimal(1))
+    return total.normalize(_RELIABLE)
 
 
 def _sum_out(
-    variable: int, factors: list[_Factor], sizes: Mapping[int, int], check_time: Callable[[], None]
+    variable: int, factors: list[_Factor], sizes: Mapping[int, int], deadline: Deadline
 ) -> _Factor:
     """One state at a time, so that no table is larger than the result."""
     scope = tuple(sorted({x for factor in factors for x in factor.scope} - {variable}))
@@ -183,7 +183,7 @@ def _sum_out(
     for state in range(sizes[variable]):
         term = _indicator(scope, np.array(True))
         for mantissas, exponents in views:
-            check_time()
+            deadline.check()
             values = term.mantissas * mantissas[state]
             term = _normalised(scope, values, term.exponents + exponents[state])
         top = np.maximum(total.exponents, term.exponents)
@@ -193,49 +193,17 @@ def _sum_out(
 
 
 def _plan(
-    scopes: Sequence[tuple[int, ...]],
-    sizes: Mapping[int, int],
-    by_fill: bool,
-    check_time: Callable[[], None],
+    scopes: Sequence[tuple[int, ...]], sizes: Mapping[int, int], by_fill: bool, deadline: Deadline
 ) -> _Plan:
-    """A greedy order: next is the variable that makes the smallest table, or fewest new links."""
-    neighbours: dict[int, set[int]] = {variable: set() for variable in sizes}
-    for scope in scopes:
-        for variable in scope:
-            neighbours[variable].update(set(scope) - {variable})
-
-    def cost(variable: int) -> tuple[float, float]:
-        around = neighbours[variable]
-        if len(around) > _MAX_NEIGHBOURS:
-            return math.inf, math.inf
-        cells = math.prod(sizes[x] for x in around)
-        return sum(len(around - neighbours[x]) - 1 for x in around) if by_fill else 0, cells
-
-    costs = {variable: cost(variable) for variable in sizes}
-    queue = sorted((value, variable) for variable, value in costs.items())
-    order, made = [], []
-    while queue:
-        check_time()
-        value, variable = heapq.heappop(queue)
-        if costs.get(variable) != value:
-            continue
-        if value[1] > MAX_CELLS:
-            return _Plan(math.inf, [])
-        del costs[variable]
-        around = neighbours.pop(variable)
-        order.append(variable)
-        made.append((around, value[1]))
-        for other in around:
-            neighbours[other] |= around
-            neighbours[other] -= {other, variable}
-        for other in around:
-            costs[other] = cost(other)
-            heapq.heappush(queue, (costs[other], other))
-    rank = {variable: index for index, variable in enumerate(order)}
+    made = greedy_order(scopes, sizes, by_fill, MAX_CELLS, deadline)
+    if made is None:
+        return _Plan(math.inf, [])
+    rank = {variable: index for index, variable in enumerate(made)}
     freed: dict[int, float] = defaultdict(float)
     held = peak = 0.0
-    for index, (around, cells) in enumerate(made):
+    for index, around in enumerate(made.values()):
+        cells = math.prod(sizes[x] for x in around)
         peak = max(peak, held + cells)
         held += cells - freed[index]
-        freed[min((rank[x] for x in around), default=len(order))] += cells
-    return _Plan(peak, order)
+        freed[min((rank[x] for x in around), default=len(made))] += cells
+    return _Plan(peak, list(made))

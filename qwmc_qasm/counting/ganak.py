@@ -22,6 +22,8 @@ class Share(NamedTuple):
 
 def ganak_share(cnf: Cnf, chances: Mapping[int, Fraction]) -> Share:
     """As `search_share`. No chance may be 0 or 1."""
+    if not all(cnf.clauses):  # where there are no variables, Ganak overlooks an empty clause
+        return Share(Fraction(0))
     # pyganak always keys its cache by a random hash. A collision is very unlikely, and would not
     # recur under another seed, so a count stands only if a second one confirms it.
     if all(2 * chance == 1 for chance in chances.values()):

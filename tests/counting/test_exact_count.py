@@ -12,7 +12,7 @@ from fractions import Fraction
 import pytest
 from random_problems import brute_count, random_problem
 
-from qwmc_qasm.counting import exact
+from qwmc_qasm.counting import enumeration, exact
 from qwmc_qasm.counting import ganak as exact_ganak
 from qwmc_qasm.counting.child import call_in_child
 from qwmc_qasm.counting.exact import exact_count
@@ -31,14 +31,20 @@ def assert_close(count, expected):
     assert abs(Fraction(count) - expected) <= expected / 10**12
 
 
-@pytest.fixture(params=["search", "ganak"])
+@pytest.fixture(params=["search", "ganak", "diagram"])
 def counter(request, monkeypatch):
     """One counter takes every problem, without the cost of a process for each."""
     if request.param == "ganak":
         pytest.importorskip("pyganak")
     share = exact_ganak.ganak_share if request.param == "ganak" else exact._searched
     monkeypatch.setattr(exact, "_QUICK_CLAUSES", -1)
-    monkeypatch.setattr(exact, "_share_in_child", lambda cnf, chances, _: share(cnf, chances))
+    monkeypatch.setattr(enumeration, "_MOST_COUNTED", -1)
+    if request.param == "diagram":
+        pytest.importorskip("oxidd")
+        monkeypatch.delattr(exact, "_share_in_child")
+    else:
+        monkeypatch.setattr(exact, "NODE_LIMITS", ())
+        monkeypatch.setattr(exact, "_share_in_child", lambda cnf, chances, _: share(cnf, chances))
 
 
 @pytest.mark.parametrize("projected", [False, True])
@@ -47,6 +53,15 @@ def test_counts_agree_with_brute_force(counter, projected):
     for _ in range(120):
         problem = random_problem(rng, projected=projected)
         assert_close(exact_count(problem), brute_count(problem))
+
+
+def test_a_projection_on_few_variables_is_enumerated(monkeypatch):
+    monkeypatch.setattr(exact, "_QUICK_CLAUSES", -1)
+    monkeypatch.delattr(exact, "_share_by_diagram")
+    rng = random.Random(7)
+    for _ in range(120):
+        problem = random_problem(rng, projected=True)
+        assert exact_count(problem) == to_decimal(brute_count(problem))
 
 
 TINY = Fraction(1, 10**2000)
@@ -77,6 +92,12 @@ def test_a_whole_number_keeps_every_digit(counter):
     assert exact_count(read("p cnf 2000 1\n1 2 0")) == Decimal(3 * 2**1998)
 
 
+def test_only_an_exact_whole_number_has_the_exponent_0():
+    assert exact_count(read("p cnf 20000 1\n1 2 0")).as_tuple() == Decimal(3 << 19998).as_tuple()
+    nearly = exact_count(read("weight a = 3, 1e-60; a | !a"))
+    assert nearly == 3 and nearly.as_tuple().exponent
+
+
 def test_small_counts_are_exact_fractions():
     assert exact_count(read("weight a = 1/3; a")) == to_decimal(Fraction(1, 3))
 
@@ -90,6 +111,8 @@ def test_counts_that_disagree_are_not_reported(monkeypatch):
 @pytest.mark.parametrize("installed", [True, False])
 def test_a_child_process_counts_in_silence(monkeypatch, capfd, installed):
     monkeypatch.setattr(exact, "_QUICK_CLAUSES", -1)
+    monkeypatch.setattr(enumeration, "_MOST_COUNTED", -1)
+    monkeypatch.setattr(exact, "NODE_LIMITS", ())
     if not installed:
         monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
     assert exact_count(read("weight a = 0.3; a | b")) == Decimal("1.3")
