@@ -1,8 +1,8 @@
 """The default simulator, which pays for neither ancillas nor repetitions.
 
-It sees only the circuit. It runs the oracle's gates on every basis state, proves from the gates
-that each reflection keeps the variables in one plane, and follows the phase register against that
-plane. A circuit for which the proof fails goes to Aer.
+It sees only the circuit. It reads the oracle's function from the gates and weighs it, proves from
+the gates that each reflection keeps the variables in one plane, and follows the phase register
+against that plane. A circuit for which the proof fails goes to Aer.
 """
 
 import math
@@ -26,18 +26,15 @@ from qwmc_qasm.simulation.classical import Action
 from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS, Effect, Effects, Outcome, run_in_plane
 from qwmc_qasm.simulation.prepared import read_rotations
 from qwmc_qasm.simulation.segments import Unreadable
-from qwmc_qasm.simulation.sweep import Sweep, drawn
-
-MAX_VARIABLES = 32
+from qwmc_qasm.simulation.sides import Scales, Sides
+from qwmc_qasm.simulation.sweep import drawn
 
 
 def require_reach(variables: int, precision_bits: int) -> None:
-    if variables > MAX_VARIABLES:
-        raise InputError(
-            f"no local simulator fits: {variables} variables are in superposition, and the limit "
-            f"is {MAX_VARIABLES}",
-            hint="`emit` and `stats` work at any size, and `exact` counts classically",
-        )
+    require_register(precision_bits)
+
+
+def require_register(precision_bits: int) -> None:
     if precision_bits > MAX_REGISTER_BITS:
         raise InputError(
             f"no local simulator fits: the precision is {precision_bits} bits, or "
@@ -53,16 +50,19 @@ class Local:
     pays_for_width = False
     caveats = ()
 
+    def __init__(self) -> None:
+        self._scales = Scales()
+
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         for program in programs:
-            require_reach(program.circuit.problem_qubits, program.header.precision_bits)
+            require_register(program.header.precision_bits)
         generator = np.random.default_rng(seed)
-        return [_run(program, shots, generator) for program in programs]
+        return [_run(program, self._scales, shots, generator) for program in programs]
 
 
-def _run(program: Listing, shots: int, generator: np.random.Generator) -> Counts:
+def _run(program: Listing, scales: Scales, shots: int, generator: np.random.Generator) -> Counts:
     try:
-        return simulate(program.circuit).sample(shots, generator)
+        return simulate(program.circuit, scales).sample(shots, generator)
     except Unreadable as obstacle:
         try:
             return Aer().run([program], shots, int(generator.integers(1 << 31)))[0]
@@ -76,18 +76,21 @@ def _run(program: Listing, shots: int, generator: np.random.Generator) -> Counts
 @dataclass(frozen=True)
 class Simulation:
     outcome: Outcome
-    sweep: Sweep
+    sides: Sides
+    variables: int
 
     def sample(self, shots: int, generator: np.random.Generator) -> Counts:
         (probabilities,), (marked,), variable_bits = self.outcome
         if not variable_bits:
             return drawn(probabilities, shots, generator)
         # Rounding must not send a shot to a side that holds no weight at all.
-        unmarked_weight, marked_weight = self.sweep.masses.sum(axis=0)
+        unmarked_weight, marked_weight = self.sides.masses
         share = min(marked, 1.0) if unmarked_weight and marked_weight else bool(marked_weight)
         hits = int(generator.binomial(shots, share))
-        states = self.sweep.draw(True, hits, generator)
-        states |= self.sweep.draw(False, shots - hits, generator)
+        states = self.sides.draw(True, hits, generator)
+        states |= self.sides.draw(False, shots - hits, generator)
+        if variable_bits == {index: index for index in range(self.variables)}:
+            return states
         values: Counter[int] = Counter()
         for state, count in states.items():
             value = sum((state >> index & 1) << bit for bit, index in variable_bits.items())
@@ -95,7 +98,7 @@ class Simulation:
         return dict(values)
 
 
-def simulate(circuit: Circuit) -> Simulation:
+def simulate(circuit: Circuit, scales: Scales | None = None) -> Simulation:
     report("Evaluating the circuit's gates")
     anatomy = dissect(circuit)
     rotations = read_rotations(anatomy.preparation)
@@ -105,10 +108,11 @@ def simulate(circuit: Circuit) -> Simulation:
         marking, effects = _effects(anatomy)
     except Undecided:
         raise Unreadable("the oracles could not be shown to agree") from None
-    sweep = Sweep(marking, rotations, anatomy.variables)
-    unmarked, marked = np.sqrt(sweep.masses.sum(axis=0))
+    sides = (scales or Scales()).weigh(marking, rotations, anatomy.variables)
+    unmarked, marked = np.sqrt(sides.masses)
     report("Simulating the phase register")
-    return Simulation(run_in_plane(anatomy, effects, [math.atan2(marked, unmarked)]), sweep)
+    outcome = run_in_plane(anatomy, effects, [math.atan2(marked, unmarked)])
+    return Simulation(outcome, sides, len(anatomy.variables))
 
 
 def _effects(anatomy: Anatomy) -> tuple[Formula, Effects]:

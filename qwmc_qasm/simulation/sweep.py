@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qwmc_qasm.logic.graph import Formula, truth_columns
-from qwmc_qasm.progress import tracked
+from qwmc_qasm.simulation.pacing import paced
 from qwmc_qasm.simulation.prepared import Rotation
 
 _CHUNK_BITS = 20
@@ -25,12 +25,16 @@ def drawn(
     return dict(zip(possible[times > 0].tolist(), times[times > 0].tolist(), strict=True))
 
 
-class Sweep:
-    """Variable i is bit i of a state, and qubit `variables[i]` of the preparation."""
+def unpacked(bits: int, count: int) -> NDArray[np.uint8]:
+    packed = np.frombuffer(bits.to_bytes((count + 7) // 8, "little"), dtype=np.uint8)
+    return np.unpackbits(packed, count=count, bitorder="little")
 
-    def __init__(
-        self, marking: Formula, rotations: Sequence[Rotation], variables: Sequence[int]
-    ) -> None:
+
+class Sweep:
+    """Variable i is bit i of a state, and qubit i of the rotations."""
+
+    def __init__(self, marking: Formula, rotations: Sequence[Rotation]) -> None:
+        variables = range(marking.inputs)
         self._marking = marking
         affordable = (_TABLE_BITS // (2 * len(marking.gates) + 2)).bit_length() - 1
         self._low = min(len(variables), _CHUNK_BITS, max(affordable, 6))
@@ -45,15 +49,16 @@ class Sweep:
                 self._common = self._common * factor.reshape(factor.shape[self._high :])
             else:
                 self._varying.append(factor)
-        chunks = tracked(range(1 << self._high), "Running the oracle on every state")
+        chunks = paced(range(1 << self._high), "Running the oracle on every state")
         # A row for each chunk: its unmarked and its marked weight.
-        self.masses = np.array([[part.sum() for part in self._split(chunk)] for chunk in chunks])
+        self._masses = np.array([[part.sum() for part in self._split(chunk)] for chunk in chunks])
+        self.masses: Sequence[float] = self._masses.sum(axis=0).tolist()
 
     def draw(self, marked: bool, count: int, generator: np.random.Generator) -> dict[int, int]:
         """How often each state comes up, in so many draws from one side of the marking."""
         return {
             chunk << self._low | row: times
-            for chunk, draws in drawn(self.masses[:, int(marked)], count, generator).items()
+            for chunk, draws in drawn(self._masses[:, int(marked)], count, generator).items()
             for row, times in drawn(self._split(chunk)[marked], draws, generator).items()
         }
 
@@ -66,6 +71,5 @@ class Sweep:
         weights = (self._common * factor).reshape(-1)
         columns = self._columns + [self._ones * bit for bit in bits]
         (values,) = self._marking.evaluate(columns, self._ones)
-        packed = np.frombuffer(values.to_bytes((len(weights) + 7) // 8, "little"), dtype=np.uint8)
-        marked = weights * np.unpackbits(packed, count=len(weights), bitorder="little")
+        marked = weights * unpacked(values, len(weights))
         return weights - marked, marked

@@ -1,10 +1,14 @@
+import itertools
+import math
+
 import numpy as np
 import pytest
 from reference import ROOT, SPRINKLER, closed_form, qiskit_probabilities, random_case, random_cnf
 
 import qwmc_qasm as qwmc
 from qwmc_qasm.backends.local import simulate
-from qwmc_qasm.simulation import sweep
+from qwmc_qasm.counting.weighing import engines
+from qwmc_qasm.simulation import pacing, sides, sweep
 from qwmc_qasm.simulation.segments import Unreadable
 
 OPTIONS = [
@@ -82,7 +86,6 @@ def test_measured_variables_follow_aers_distribution():
 @pytest.mark.parametrize(
     ("variables", "options", "cause"),
     [
-        (60, {}, "no local simulator fits: 60 variables"),
         (4, {"precision_bits": 40}, "no local simulator fits: the precision is 40 bits"),
         (60, {"backend": "aer"}, "aer holds"),
         (4, {"backend": "braket:local", "precision_bits": 20}, "would take hours"),
@@ -92,3 +95,80 @@ def test_what_cannot_be_simulated_is_refused(variables, options, cause):
     model = qwmc.parse(" | ".join(f"v{index}" for index in range(variables)))
     with pytest.raises(qwmc.InputError, match=cause):
         qwmc.run(model, **options)
+
+
+@pytest.fixture
+def never_swept(monkeypatch):
+    monkeypatch.setattr(sides, "_ALWAYS_SWEPT", 0)
+    monkeypatch.setattr(sides, "MOST_SWEPT", 0)
+
+
+@pytest.mark.parametrize("steps", [0, 1, 3])
+@pytest.mark.parametrize("evidence", ["flow=low", "!flow=low", "flow=low & noise=quiet"])
+def test_weighed_draws_follow_qiskit(never_swept, monkeypatch, evidence, steps):
+    monkeypatch.setattr(sides, "_LIKELY", [0.0, 0.05, 0.0, 1.0][steps])
+    model = qwmc.load(ROOT / "examples" / "pump.bif", evidence=evidence)
+    program = qwmc.emit(model, method="search", steps=steps)
+    counts = simulate(program._listings[0].circuit).sample(100000, np.random.default_rng(0))
+    expected = qiskit_probabilities(program.to_qiskit())
+    found = [counts.get(value, 0) / 100000 for value in range(len(expected))]
+    np.testing.assert_allclose(found, expected, atol=0.006)
+
+
+def pairs(count, chance):
+    weights = [f"weight {name}{index} = {chance}" for index in range(count) for name in "ab"]
+    return "\n".join(weights) + "\n", " | ".join(f"(a{i} & b{i})" for i in range(count))
+
+
+@pytest.mark.parametrize("negated", [False, True])
+def test_a_tiny_side_keeps_its_digits(negated):
+    weights, formula = pairs(30, 1e-11)
+    model = qwmc.parse(weights + (f"!({formula})" if negated else formula))
+    circuit = qwmc.emit(model, precision_bits=2, optimisation=0)._listings[0].circuit
+    weighed = simulate(circuit).sides
+    assert sorted(weighed.masses) == pytest.approx([30e-22, 1], rel=1e-12, abs=0)
+    states = weighed.draw(weighed.masses[1] < 0.5, 3000, np.random.default_rng(0))
+    assert len(states) == 30 and all(state.bit_count() == 2 for state in states)
+
+
+def test_a_run_weighs_once_and_repeats_under_a_seed(monkeypatch):
+    weighings, weigh = [], engines.weigh
+    monkeypatch.setattr(engines, "weigh", lambda *x: weighings.append(x) or weigh(*x))
+    model = qwmc.parse("".join(pairs(20, 0.02)))
+    estimate = qwmc.run(model, relative_error=0.05, seed=1)
+    assert estimate.interval[0] <= 1 - (1 - 0.02**2) ** 20 <= estimate.interval[1]
+    assert len(weighings) == 1
+    first, second = (qwmc.sample(model, count=20, seed=2).samples for _ in range(2))
+    assert first == second and len(first) == 20
+    assert all(any(x[f"a{i}"] and x[f"b{i}"] for i in range(20)) for x in first)
+
+
+def test_a_wrong_wide_circuit_gives_its_own_answer():
+    text = qwmc.emit(qwmc.parse("".join(pairs(20, 0.1))), precision_bits=5).qasm
+    angle = repr(2 * math.atan2(0.1**0.5, 0.9**0.5))
+    tampered = qwmc.parse_program(text.replace(angle, repr(math.pi / 3)))
+    expected = closed_form(1 - (1 - 0.25**2) ** 20, 5)
+    np.testing.assert_allclose(distribution(tampered), expected, atol=1e-9)
+
+
+def test_past_the_time_limit_it_refuses(monkeypatch):
+    monkeypatch.setattr(sides, "TIME_LIMIT", 0)
+    with pytest.raises(qwmc.InputError, match=r"42 variables could not be weighed within"):
+        qwmc.run(qwmc.parse("".join(pairs(21, 0.1))), precision_bits=3)
+
+
+def test_what_no_engine_holds_is_swept_or_counted(monkeypatch):
+    monkeypatch.setattr(engines, "weigh", lambda *_: None)
+    monkeypatch.setattr(sides, "_ALWAYS_SWEPT", 0)
+    for count in (5, 17):
+        program = qwmc.emit(qwmc.parse("".join(pairs(count, 0.2))), precision_bits=4)
+        expected = closed_form(1 - 0.96**count, 4)
+        np.testing.assert_allclose(distribution(program), expected, atol=1e-9)
+
+
+def test_a_long_loop_is_announced_once(monkeypatch, caplog):
+    clock = itertools.count()
+    monkeypatch.setattr(pacing.time, "monotonic", lambda: next(clock))
+    assert len(list(pacing.paced(range(10), "Quick work"))) == 10
+    assert len(list(pacing.paced(range(100), "Slow work"))) == 100
+    assert caplog.messages == ["Slow work may take about 4 minutes. Ctrl-C stops it."]

@@ -1,0 +1,1 @@
+"""The chance that a formula holds, and draws of its models, where variables depend on others."""

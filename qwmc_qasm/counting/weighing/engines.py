@@ -1,0 +1,136 @@
+"""Chooses among the engines by the problem's shape.
+
+Each gives up at a size and never at a time, so the same one answers on every run, and a seed
+repeats its draws.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import cache, partial
+
+import numpy as np
+
+from qwmc_qasm.counting.deadline import Deadline
+from qwmc_qasm.counting.diagram import NODE_LIMITS, build_diagram, variable_orders
+from qwmc_qasm.counting.exact import clause_share
+from qwmc_qasm.counting.weighing.constraints import constraints
+from qwmc_qasm.counting.weighing.descent import (
+    MOST_REMEMBERED,
+    completed,
+    remembered,
+    weigh_by_descent,
+)
+from qwmc_qasm.counting.weighing.joining import plan_joins, weigh_by_joins
+from qwmc_qasm.counting.weighing.tables import Columns, Room, Table, TooLarge, Weighed
+from qwmc_qasm.logic.cnf import Cnf, conjuncts, to_cnf
+from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Graph, input_literal
+
+_ROW_LIMITS = (1 << 16, 1 << 20, 1 << 23)  # beside each of the diagram's limits
+
+
+def weigh(
+    formula: Formula,
+    conditionals: Sequence[Table],
+    deadline: Deadline,
+    most_nodes: float = math.inf,
+) -> Weighed | None:
+    """None if it is beyond every engine that can draw, in the rounds with so many nodes.
+
+    Conditional i gives the chances of input i, on its first axis, for each value of its parents.
+    Draws leave out the variables on which the formula does not depend even through others.
+    """
+    known, rest = _forced(formula)
+    if rest.root == FALSE:
+        return Weighed(0.0)
+    tables = [table.given(known) for table in _relevant(formula, conditionals)]
+    constant = float(np.prod([table.cells for table in tables if not table.scope]))
+    for attempt in _attempts(
+        rest, [table for table in tables if table.scope], deadline, most_nodes
+    ):
+        with contextlib.suppress(TooLarge):
+            mass, draw_rest = attempt()
+            break
+    else:
+        return None
+
+    def draw(count: int, generator: np.random.Generator) -> Columns:
+        assert draw_rest
+        drawn = draw_rest(count, generator)
+        columns = {x: column for x, column in drawn.items() if x < formula.inputs}
+        return columns | {x: np.full(count, value) for x, value in known.items()}
+
+    return Weighed(constant * mass, draw if draw_rest else None)
+
+
+def _forced(formula: Formula) -> tuple[dict[int, bool], Formula]:
+    """The inputs that the formula plainly requires, such as evidence, and what is left of it."""
+    required = [x for x in conjuncts(formula, [formula.root]) if x and not formula.gate(x)]
+    known = {(x >> 1) - 1: not x & 1 for x in required}
+    graph = Graph(formula.inputs)
+    inputs = [
+        (TRUE if known[x] else FALSE) if x in known else input_literal(x)
+        for x in range(formula.inputs)
+    ]
+    return known, graph.freeze(*graph.insert(formula, inputs))
+
+
+def _relevant(formula: Formula, conditionals: Sequence[Table]) -> list[Table]:
+    """Those of the inputs that are read, and of their ancestors. The others sum to 1."""
+    literals = [formula.root, *(x for gate in formula.gates for x in gate.operands)]
+    pending = [(x >> 1) - 1 for x in literals if 0 < x >> 1 <= formula.inputs]
+    found = set()
+    while pending:
+        if (variable := pending.pop()) not in found:
+            found.add(variable)
+            pending += conditionals[variable].scope
+    return [conditionals[variable] for variable in sorted(found)]
+
+
+def _attempts(
+    formula: Formula, tables: Sequence[Table], deadline: Deadline, most_nodes: float
+) -> Iterator[Callable[[], Weighed]]:
+    plan = cache(lambda: plan_joins([*tables, *constraints(formula)], deadline))
+    orders = list({tuple(completed(x, tables)): None for x in variable_orders(formula)})
+    held = {order: remembered(order, tables) for order in orders}
+    orders = sorted((x for x in orders if held[x] <= MOST_REMEMBERED), key=held.__getitem__)
+
+    def joins(rows: int) -> Weighed:
+        if (found := plan()) is None:
+            raise TooLarge
+        return weigh_by_joins(found, Room(rows), deadline)
+
+    def descent(order: Sequence[int], nodes: int, rows: int) -> Weighed:
+        if (diagram := build_diagram(formula, order, nodes, deadline)) is None:
+            raise TooLarge
+        return weigh_by_descent(diagram, tables, Room(rows), deadline)
+
+    # A network's formula is small beside its tables, and clauses are many small conjuncts.
+    loose = 4 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
+    for nodes, rows in zip(NODE_LIMITS, _ROW_LIMITS, strict=True):
+        if nodes > most_nodes:
+            return
+        descents = [partial(descent, order, nodes, rows) for order in orders]
+        yield from [partial(joins, rows), *descents] if loose else [*descents, partial(joins, rows)]
+
+
+def weigh_by_counter(
+    formula: Formula, conditionals: Sequence[Table], deadline: Deadline
+) -> Weighed:
+    """By the model counter, which cannot draw. A row of a table becomes a variable of its own."""
+    count, clauses = to_cnf(formula)
+    chances = {}
+    for (variable, *parents), cells in _relevant(formula, conditionals):
+        for row in np.ndindex(cells.shape[1:]):
+            low, high = (Fraction(cells[(bit, *row)]) for bit in (0, 1))
+            unless = [-(x + 1) if bit else x + 1 for x, bit in zip(parents, row, strict=True)]
+            if not (low and high):
+                clauses.append([*unless, variable + 1 if high else -variable - 1])
+            elif parents:
+                count += 1
+                chances[count] = high / (low + high)
+                clauses += [[*unless, count, -variable - 1], [*unless, -count, variable + 1]]
+            else:
+                chances[variable + 1] = high / (low + high)
+    return Weighed(float(clause_share(Cnf(count, clauses), chances, deadline)))

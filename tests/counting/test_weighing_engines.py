@@ -1,0 +1,106 @@
+import itertools
+import random
+import time
+
+import numpy as np
+import pytest
+from random_problems import random_problem
+
+from qwmc_qasm.counting import diagram, exact, ganak
+from qwmc_qasm.counting.deadline import Deadline
+from qwmc_qasm.counting.weighing import engines
+from qwmc_qasm.counting.weighing.tables import Groups, Table
+from qwmc_qasm.logic.graph import Formula
+
+CHANCES = [0.5, 0.3, 0.9, 0.6, 0.05, 0.0, 1.0, 1e-22]
+
+
+def random_tables(rng, size):
+    tables = []
+    for variable in range(size):
+        parents = rng.sample(range(variable), min(variable, rng.choice([0, 0, 1, 2, 3])))
+        highs = np.reshape(
+            [rng.choice(CHANCES) for _ in range(1 << len(parents))], [2] * len(parents)
+        )
+        cells = np.stack([1 - highs, highs])
+        tables.append(Table((variable, *parents), cells[:: rng.choice([1, -1])]))
+    return tables
+
+
+def weighted_models(formula, tables):
+    weights = {}
+    for bits in itertools.product((0, 1), repeat=formula.inputs):
+        if formula.evaluate(bits)[0]:
+            weights[bits] = np.prod(
+                [cells[tuple(bits[x] for x in scope)] for scope, cells in tables]
+            )
+    return weights
+
+
+def cases(count):
+    rng = random.Random(3)
+    for _ in range(count):
+        inputs, gates, (root,) = vars(random_problem(rng, projected=False).formula).values()
+        tables = random_tables(rng, inputs)
+        for negated in (0, 1):
+            yield Formula(inputs, gates, (root ^ negated,)), tables
+
+
+@pytest.fixture(params=["joins", "descent"])
+def engine(request, monkeypatch):
+    if request.param == "joins":
+        monkeypatch.setattr(diagram, "find_spec", lambda _: None)
+    else:
+        pytest.importorskip("oxidd")
+        monkeypatch.setattr(engines, "plan_joins", lambda *_: None)
+
+
+def test_weights_and_draws_agree_with_brute_force(engine):
+    generator, draws = np.random.default_rng(0), 4000
+    for formula, tables in cases(70):
+        weights = weighted_models(formula, tables)
+        mass, draw = engines.weigh(formula, tables, Deadline(None))
+        assert mass == pytest.approx(sum(weights.values()), rel=1e-12, abs=0)
+        if mass and (columns := draw(draws, generator)):
+            expected = dict.fromkeys(itertools.product((0, 1), repeat=len(columns)), 0.0)
+            for bits, weight in weights.items():
+                expected[tuple(bits[x] for x in columns)] += weight / mass
+            places = sum(column << i for i, column in enumerate(reversed(columns.values())))
+            found = np.bincount(places, minlength=len(expected)) / draws
+            chances = np.array(list(expected.values()))
+            assert not found[chances == 0].any()
+            assert (np.abs(found - chances) <= 5 * np.sqrt(chances / draws) + 2 / draws).all()
+
+
+@pytest.mark.parametrize("name", ["search", "ganak"])
+def test_the_model_counter_takes_tables(monkeypatch, name):
+    if name == "ganak":
+        pytest.importorskip("pyganak")
+    share = ganak.ganak_share if name == "ganak" else exact._searched
+    monkeypatch.setattr(exact, "_share_in_child", lambda cnf, chances, _: share(cnf, chances))
+    for formula, tables in cases(25):
+        expected = sum(weighted_models(formula, tables).values())
+        found = engines.weigh_by_counter(formula, tables, Deadline(None)).mass
+        assert found == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_light_run_is_drawn_from_as_fairly_as_a_heavy_one():
+    groups, _ = Groups.of(np.array([0, 0, 1, 1]), np.array([1, 1, 1e-40, 3e-40]))
+    rows = groups.pick(np.arange(20000) % 2, np.random.default_rng(0))
+    np.testing.assert_allclose(np.bincount(rows) / 10000, [0.5, 0.5, 0.25, 0.75], atol=0.02)
+
+
+def test_watched_work_is_told_to_stop_when_the_time_is_up():
+    stopped = []
+
+    def work(own):
+        try:
+            for _ in range(3000):
+                own.check()
+                time.sleep(0.01)
+        except TimeoutError:
+            stopped.append(True)
+
+    with pytest.raises(TimeoutError):
+        Deadline(0.05).watch(work)
+    assert any(stopped or time.sleep(0.01) for _ in range(3000))
