@@ -23,11 +23,14 @@ from qwmc_qasm.progress import report
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.simulation.anatomy import Anatomy, dissect
 from qwmc_qasm.simulation.classical import Action
+from qwmc_qasm.simulation.pacing import warn_if_long
 from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS, Effect, Effects, Outcome, run_in_plane
 from qwmc_qasm.simulation.prepared import read_rotations
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.simulation.sides import Scales, Sides
 from qwmc_qasm.simulation.sweep import drawn
+
+_SECONDS_PER_UPDATE = 1.4e-7  # rough: for each amplitude of the register, and each of its qubits
 
 
 def require_reach(variables: int, precision_bits: int) -> None:
@@ -110,7 +113,9 @@ def simulate(circuit: Circuit, scales: Scales | None = None) -> Simulation:
         raise Unreadable("the oracles could not be shown to agree") from None
     sides = (scales or Scales()).weigh(marking, rotations, anatomy.variables)
     unmarked, marked = np.sqrt(sides.masses)
-    report("Simulating the phase register")
+    work, width = "Simulating the phase register", min(circuit.phase_qubits, MAX_REGISTER_BITS)
+    report(work)
+    warn_if_long(work, _SECONDS_PER_UPDATE * (width << width))
     outcome = run_in_plane(anatomy, effects, [math.atan2(marked, unmarked)])
     return Simulation(outcome, sides, len(anatomy.variables))
 
