@@ -1,9 +1,12 @@
 """Reading models and programs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
 
 from qwmc_qasm.compiler.program import Program, program_from
+from qwmc_qasm.errors import InputError
 from qwmc_qasm.qasm.folders import program_sources
 from qwmc_qasm.readers.folders import read_input
 from qwmc_qasm.readers.formats import model_from
@@ -17,44 +20,91 @@ from qwmc_qasm.readers.text import read_source, text_source
 def load(
     path: str | os.PathLike[str],
     *,
-    weights: Mapping[str, WeightLike] | None = None,
+    weights: Mapping[Any, WeightLike] | None = None,
     dialect: str | None = None,
     query: str | None = None,
     evidence: Evidence = (),
     evidence_file: str | os.PathLike[str] | None = None,
     mission_time: float | None = None,
 ) -> Model:
-    """Read a formula, CNF or BIF file. Its kind is told by its content.
+    """Read a formula, a CNF, a network or a fault tree. Its kind is told by its content.
 
-    A weight is a probability, or a pair for the positive and the negative literal.
+    A weight is a probability, or a pair for the positive and the negative literal. `evidence` is
+    a dictionary from node to state, or NODE=STATE strings. For a fault tree, `path` may be a
+    folder, `query` is the top gate, and `mission_time` is in hours.
     """
+    _require_path(path, "parse")
     source = read_input(path)
-    file = None if evidence_file is None else read_source(evidence_file)
-    request = Request(exact_weights(weights), dialect, query, evidence, file, mission_time)
-    return model_from(source, request)
+    return model_from(
+        source, _request(weights, dialect, query, evidence, evidence_file, mission_time)
+    )
 
 
 def parse(
-    text: str,
+    text: object,
     *,
-    weights: Mapping[str, WeightLike] | None = None,
+    weights: Mapping[Any, WeightLike] | None = None,
     dialect: str | None = None,
     query: str | None = None,
     evidence: Evidence = (),
     evidence_file: str | os.PathLike[str] | None = None,
     mission_time: float | None = None,
 ) -> Model:
-    """As `load`, from a string."""
-    file = None if evidence_file is None else read_source(evidence_file)
-    request = Request(exact_weights(weights), dialect, query, evidence, file, mission_time)
-    return model_from(text_source("<formula>", text), request)
+    """As `load`, from text, a SymPy expression, a PySAT CNF, or a pgmpy or pyAgrum network."""
+    from qwmc_qasm.readers.objects import model_of_object
+
+    request = _request(weights, dialect, query, evidence, evidence_file, mission_time)
+    with _not_a_path(text, "load"):
+        if isinstance(text, str):
+            return model_from(text_source("<formula>", text), request)
+        return model_of_object(text, request)
 
 
 def load_program(path: str | os.PathLike[str]) -> Program:
     """Read back a program that `emit` wrote, or the folder of a batch."""
+    _require_path(path, "parse_program")
     return program_from(program_sources(path))
 
 
 def parse_program(text: str) -> Program:
     """As `load_program`, from a string."""
-    return program_from([text_source("<program>", text, MAX_PROGRAM_BYTES)])
+    with _not_a_path(text, "load_program"):
+        if not isinstance(text, str):
+            message = f"`parse_program` takes text, not a value of type {type(text).__name__}"
+            raise InputError(message, hint="give what `program.qasm` holds")
+        return program_from([text_source("<program>", text, MAX_PROGRAM_BYTES)])
+
+
+def _request(
+    weights: Mapping[Any, WeightLike] | None,
+    dialect: str | None,
+    query: str | None,
+    evidence: Evidence,
+    evidence_file: str | os.PathLike[str] | None,
+    mission_time: float | None,
+) -> Request:
+    if not isinstance(query, str | None):
+        raise InputError("`query` is a string", hint="write it as in 'rain=yes', or a gate's name")
+    if not isinstance(evidence_file, str | os.PathLike | None):
+        raise InputError("`evidence_file` is a path", hint="give a dictionary as `evidence`")
+    file = None if evidence_file is None else read_source(evidence_file)
+    return Request(exact_weights(weights), dialect, query, evidence, file, mission_time)
+
+
+def _require_path(path: object, parser: str) -> None:
+    is_text = isinstance(path, str) and "\n" in path and not os.path.exists(path)
+    if is_text or not isinstance(path, str | bytes | os.PathLike):
+        given = "text" if is_text else f"a value of type {type(path).__name__}"
+        raise InputError(f"a path is needed here, not {given}", hint=f"call `{parser}` on it")
+
+
+@contextmanager
+def _not_a_path(given: object, loader: str) -> Iterator[None]:
+    """A file's name can be a sound formula too, so it is suspected only once reading fails."""
+    try:
+        yield
+    except InputError:
+        if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):
+            message = "this is a path, and not the text of a file"
+            raise InputError(message, hint=f"read the file with `{loader}(path)`") from None
+        raise

@@ -1,16 +1,17 @@
 """Discrete Bayesian and Markov networks, and the questions asked of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from qwmc_qasm.logic import cnf
 from qwmc_qasm.logic.graph import TRUE, Formula, Graph
 
 Row = tuple[Fraction, ...]
+_Name = TypeVar("_Name")
 
 
 class NetworkNode(NamedTuple):
@@ -96,6 +97,28 @@ class Query:
             for formula in (self.target, self.evidence)
         )
         return graph, target, evidence
+
+
+def parents_first(
+    parents: Mapping[_Name, Sequence[_Name]], on_cycle: Callable[[list[_Name]], None]
+) -> list[_Name]:
+    """The given order, except that each node is preceded by its ancestors.
+
+    `on_cycle` gets a cycle, from parent to child, and must raise or take its second node's parents.
+    """
+    placed: dict[_Name, None] = {}
+    for start in parents:
+        path = {start: None}
+        while path:
+            waiting = next((x for x in parents[next(reversed(path))] if x not in placed), None)
+            if waiting is None:
+                placed[path.popitem()[0]] = None
+            elif waiting in path:
+                arrows = list(reversed(path))
+                on_cycle([waiting, *arrows[: arrows.index(waiting) + 1]])
+            else:
+                path[waiting] = None
+    return list(placed)
 
 
 def reachable(starts: Iterable[int], neighbours: Callable[[int], Iterable[int]]) -> list[int]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from qwmc_qasm.logic.problem import product
-from qwmc_qasm.networks.network import Network, NetworkNode, Potential, Row
+from qwmc_qasm.networks.network import Network, NetworkNode, Potential, Row, parents_first
 
 
 def network_of_tables(
@@ -22,7 +22,13 @@ def network_of_tables(
     for index, (scope, _) in enumerate(tables):
         if scope:
             own.setdefault(scope[-1], index)
-    order = _parents_first(len(sizes), own, tables)
+    above = {x: tables[own[x]].scope[:-1] if x in own else () for x in range(len(sizes))}
+
+    def disown(cycle: list[int]) -> None:
+        del own[cycle[1]]
+        above[cycle[1]] = ()
+
+    order = parents_first(above, disown)
     position = {variable: index for index, variable in enumerate(order)}
     taken = set(own.values())
     left = [table for index, table in enumerate(tables) if index not in taken]
@@ -42,24 +48,6 @@ def network_of_tables(
         for scope, entries in left
     ]
     return Network(tuple(nodes), _merged(moved, [sizes[variable] for variable in order]))
-
-
-def _parents_first(size: int, own: dict[int, int], tables: Sequence[Potential]) -> list[int]:
-    """An order of the variables. One whose table would close a cycle is taken out of `own`."""
-    placed: dict[int, None] = {}
-    for start in range(size):
-        path = {start: None}
-        while path:
-            variable = next(reversed(path))
-            parents = tables[own[variable]].scope[:-1] if variable in own else ()
-            waiting = next((parent for parent in parents if parent not in placed), None)
-            if waiting is None:
-                placed[path.popitem()[0]] = None
-            elif waiting in path:
-                del own[variable]
-            else:
-                path[waiting] = None
-    return list(placed)
 
 
 def _normalised(entries: Row, size: int) -> tuple[tuple[Row, ...], Row]:

@@ -1,6 +1,8 @@
 """Weights as they are written, to exact fractions."""
 
+import difflib
 import re
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from qwmc_qasm.errors import InputError, Place, printable
@@ -82,6 +84,24 @@ def quoted(text: str) -> str:
     """A piece of input, made fit for a message."""
     ellipsis = "..." if len(text) > _SHOWN_LENGTH else ""
     return f"'{printable(text[:_SHOWN_LENGTH])}{ellipsis}'"
+
+
+def chain_of(names: Sequence[str]) -> str:
+    """Names joined by arrows, with the middle of a long chain left out."""
+    shown = [quoted(name) for name in names]
+    if len(shown) > 10:
+        shown[5:-3] = ["..."]
+    return " -> ".join(shown)
+
+
+def nearest_names(name: str, known: Iterable[str], plural: str) -> str:
+    """A hint that offers the known names most like this one, or else the first few."""
+    names = list(known)
+    folded = {candidate[:80].casefold(): candidate for candidate in reversed(names)}
+    if close := difflib.get_close_matches(name[:80].casefold(), folded, n=3):
+        return f"did you mean {' or '.join(quoted(folded[match]) for match in close)}?"
+    more = f" and {len(names) - 10:,} more" if len(names) > 10 else ""
+    return f"the {plural} are {', '.join(map(quoted, names[:10]))}{more}"
 
 
 def _may_be_decimal(whole: str, decimals: str, place: Place | None) -> bool:

@@ -8,9 +8,8 @@ from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal
 from qwmc_qasm.networks.network import Atom, Network, Query
 from qwmc_qasm.networks.support import check_evidence
-from qwmc_qasm.readers.bif.syntax import nearest_names
 from qwmc_qasm.readers.evidence import Line, Observation
-from qwmc_qasm.readers.numbers import quoted
+from qwmc_qasm.readers.numbers import nearest_names, quoted
 from qwmc_qasm.readers.text import Source, text_source
 from qwmc_qasm.readers.wmc.reader import parse_expression
 

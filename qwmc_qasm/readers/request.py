@@ -28,7 +28,7 @@ class Request:
     query: str | None = None
     evidence: Evidence = ()
     evidence_file: Source | None = None
-    mission_time: float | str | None = None
+    mission_time: float | None = None
 
     def formula_model(self, name: str, reading: Reading) -> Model:
         if self.query is not None or self.evidence or self.evidence_file:
@@ -41,10 +41,18 @@ class Request:
         return Model(name, reading.dialect, reading.defaults, reading.warnings, reading.problem)
 
     def network_model(
-        self, name: str, dialect: str, network: Network, warnings: Sequence[str] = ()
+        self,
+        name: str,
+        dialect: str,
+        network: Network,
+        warnings: Sequence[str] = (),
+        *,
+        factored: bool = False,
     ) -> Model:
+        """A network that was given as factors needs no question: it has a partition function."""
         from qwmc_qasm.readers.query import read_query
 
+        self.refuse_dialect(name)
         if self.weights:
             raise InputError("a network's weights are its tables", Place(name), hint="leave out -w")
         self._refuse_mission_time(name)
@@ -55,7 +63,7 @@ class Request:
             at_evidence = " at the evidence" if given else ""
             defaults = _PARTITION.format(at_evidence) if self.query is None else _NORMALISED
         # Empty evidence asks for the partition function, or to divide by it.
-        if not given and (network.potentials or (self.query is None and dialect == "uai")):
+        if not given and (network.potentials or (self.query is None and factored)):
             given = ["true"]
         asks = self.query is not None or given
         question = Question(network, read_query(network, self.query, given) if asks else Query())
@@ -84,6 +92,11 @@ class Request:
             message = "this is UAI evidence, by number, but only a UAI file numbers its nodes"
             raise InputError(message, Place(file.name), hint="write NODE=STATE on each line")
         return read_evid(file, network)
+
+    def refuse_dialect(self, name: str) -> None:
+        if self.dialect is not None:
+            message = "--dialect is for formulas and CNF files, and this is neither"
+            raise InputError(message, Place(name), hint="leave it out")
 
     def _refuse_mission_time(self, name: str) -> None:
         if self.mission_time is not None:

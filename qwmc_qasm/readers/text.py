@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from qwmc_qasm.errors import InputError, Place, printable
+from qwmc_qasm.readers.foreign import refuse_foreign
 from qwmc_qasm.readers.limits import MAX_BYTES
 
 STANDARD_INPUT = "<stdin>"
@@ -27,6 +28,7 @@ _OTHER_FORMATS = {
     b"%PDF-": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
+_XML_ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([-\w.:]{1,40})["']""")
 _LINE_BREAK = re.compile("\r\r\n|\r\n?|[\x85\u2028\u2029]")
 _ODD_SPACE = re.compile("[\v\f\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
@@ -96,7 +98,9 @@ def decode_source(name: str, data: bytes, max_bytes: int = MAX_BYTES) -> Source:
         if data.startswith(magic):
             hint = "give plain text, or text compressed with gzip, xz or bzip2"
             raise InputError(f"this file is {kind}", Place(name), hint=hint)
-    encoding = _wide_encoding(data)
+    if data.startswith(b"aig "):  # binary, after its first line
+        refuse_foreign(name, data[:200].decode("latin-1"))
+    encoding = _wide_encoding(data) or _declared_encoding(name, data)
     try:
         text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError as error:
@@ -182,6 +186,27 @@ def _wide_encoding(data: bytes) -> str:
     if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return ""
+
+
+def _declared_encoding(name: str, data: bytes) -> str:
+    """The code page that an XML declaration names; else empty."""
+    declaration = _XML_ENCODING.match(data)
+    if declaration is None:
+        return ""
+    encoding = declaration[1].decode()
+    try:
+        # Files that are saved again often keep a declaration of UTF-16, UTF-8 or ASCII.
+        if codecs.lookup(encoding).name.startswith(("utf", "ascii")):
+            return ""
+        b"<".decode(encoding)  # some codecs are not for text
+    except (LookupError, UnicodeError):
+        if data.isascii():
+            return ""
+        message = f"the declared encoding '{encoding}' is not known"
+        raise InputError(
+            message, Place(name, 1), hint="save the file as UTF-8, and say so"
+        ) from None
+    return encoding
 
 
 def _missing_file_hint(name: str) -> str:

@@ -72,13 +72,27 @@ def test_other_ways_to_save_it(data):
 
 @pytest.mark.parametrize(
     "state",
-    ["<5", ">=7.5", "12+", "a/b", "very low", "(2.5,7]", "[0, 1)", "a (b)", "default", "a|b", "雨"],
+    [
+        *("<5", ">=7.5", "12+", "a/b", "very low", "(2.5,7]", "[0, 1)", "a (b)", "default", "a|b"),
+        *("雨", '5" pipe', '5"', 'pipe (5")', "don't", '5" x 6"', 'a "b" c'),
+    ],
 )
 def test_odd_state_names(state):
     network = network_of(PUMP.replace("worn", state))
     assert network.nodes[0].states == ("good", state, "seized")
     assert [node.rows for node in network.nodes] == [node.rows for node in network_of(PUMP).nodes]
     assert read_query(network, f"bearing={state}", []).atoms == ((0, 1),)
+
+
+@pytest.mark.parametrize("separator", ["\n", " "])
+@pytest.mark.parametrize("inches", [('5"', '6"', '7"'), ('5" a', '6" b', "c"), ('5"', "b", '7"')])
+def test_inch_marks_do_not_pair_up_across_names(inches, separator):
+    text = PUMP.partition("\n")[2].replace("\n", separator)
+    for old, new in zip(("good", "worn", "seized", "running"), (*inches, '2"'), strict=True):
+        text = text.replace(old, new)
+    network = network_of(text)
+    assert network.nodes[0].states == inches
+    assert [node.rows for node in network.nodes] == [node.rows for node in network_of(PUMP).nodes]
 
 
 @pytest.mark.parametrize(("third", "warns"), [("0.3333333", False), ("0.33", True)])
@@ -121,7 +135,6 @@ def test_rounded_rows_are_normalised(third, warns):
         (FLOW, FLOW[:-3], 44, "ends inside a block"),
         (FLOW, "probability(flow|motor){table .9 .1 .3 .7;}", 41, "first state's probability"),
         (PUMP, "network empty {}", 0, "no nodes"),
-        (PUMP, '<?xml version="1.0"?>\n<BIF VERSION="0.3">', 0, "XMLBIF"),
     ],
     ids=lambda value: str(value)[:30],
 )

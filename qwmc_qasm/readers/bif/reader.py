@@ -4,20 +4,21 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.networks.network import Network, NetworkNode
+from qwmc_qasm.readers.bayesian import check_parents, check_states, positions_of
 from qwmc_qasm.readers.bif.syntax import (
     ProbabilityBlock,
     Span,
     VariableBlock,
-    nearest_names,
     parse_blocks,
 )
 from qwmc_qasm.readers.bif.tables import Declared, TableReader
-from qwmc_qasm.readers.limits import MAX_ENTRIES, MAX_PARENTS, MAX_STATES
-from qwmc_qasm.readers.numbers import quoted
+from qwmc_qasm.readers.limits import MAX_PARENTS, MAX_STATES
+from qwmc_qasm.readers.numbers import nearest_names, quoted
 from qwmc_qasm.readers.text import Source
 
 # Neither formulas nor DIMACS have a brace outside their comments.
@@ -26,7 +27,6 @@ _BLOCK_START = re.compile(
     r'(?:"[^"\n]*+"|[^{#/"\n]|/(?!/))*+(?://.*)?\s*+\{',
     re.IGNORECASE | re.MULTILINE,
 )
-_XML_START = re.compile(r"\s*+<(?:\?xml[\s\S]{0,4000}?<)?(?:!DOCTYPE )?BIF\b", re.IGNORECASE)
 
 
 class _Family(NamedTuple):
@@ -35,20 +35,18 @@ class _Family(NamedTuple):
 
 
 def looks_like_bif(source: Source) -> bool:
-    """XMLBIF is claimed too, so that it is refused by name."""
-    text = source.text
-    return bool(_XML_START.match(text) or ("{" in text and _BLOCK_START.search(text)))
+    return "{" in source.text and _BLOCK_START.search(source.text) is not None
 
 
 def read_network(source: Source) -> tuple[Network, tuple[str, ...]]:
     """The network, and warnings, which include the source's notes."""
-    if _XML_START.match(source.text):
-        hint = "save it as plain BIF, for example with pgmpy's XMLBIFReader and BIFWriter"
-        raise InputError("XMLBIF cannot be read", Place(source.name), hint=hint)
     variables, probabilities = parse_blocks(source)
     declared = _declarations(source, variables)
     families = _families(source, probabilities, declared)
-    positions = {name: x for x, name in enumerate(_parents_first(source, declared, families))}
+    positions = positions_of(
+        {name: families[name].parents for name in declared},
+        lambda name: families[name].block.header.place(source),
+    )
     reader = TableReader(source)
     tables = {
         name: reader.read(block, declared[name], [declared[parent] for parent in parents])
@@ -63,7 +61,7 @@ def read_network(source: Source) -> tuple[Network, tuple[str, ...]]:
         )
         for name in positions
     )
-    return Network(nodes), (*source.notes, *reader.warnings())
+    return Network(nodes), (*source.notes, *reader.rows.warnings())
 
 
 def _declarations(source: Source, blocks: Sequence[VariableBlock]) -> dict[str, Declared]:
@@ -78,19 +76,13 @@ def _declarations(source: Source, blocks: Sequence[VariableBlock]) -> dict[str, 
             message = f"the node {quoted(name)} is declared twice"
             raise InputError(message, block.name.place(source), hint=hint)
         states = block.states.names(block.size)
-        if block.size > MAX_STATES:
-            fault, hint = f"has more than the limit of {MAX_STATES:,} states", "merge some of them"
-        elif len(states) != block.size:
-            fault = f"declares {block.size} state(s) but lists {len(states)}"
+        where = partial(block.states.place, source)
+        if len(states) != block.size <= MAX_STATES:
+            message = f"{quoted(name)} declares {block.size} state(s) but lists {len(states)}"
             hint = "correct the number or the list; put a name with a comma in double quotes"
-        elif not states:
-            fault, hint = "has no states", "list at least one"
-        elif (repeated := _first_repeated(states)) is not None:
-            fault, hint = f"lists the state {quoted(repeated)} twice", "rename one of them"
-        else:
-            declared[name] = Declared(name, {x: i for i, x in enumerate(states)}, block.name)
-            continue
-        raise InputError(f"{quoted(name)} {fault}", block.states.place(source), hint=hint)
+            raise InputError(message, where(), hint=hint)
+        check_states(name, states, where, block.size)
+        declared[name] = Declared(name, {x: i for i, x in enumerate(states)}, block.name)
     return declared
 
 
@@ -120,62 +112,19 @@ def _families(
     for block in blocks:
         head, tail = block.header.around_bar()
         if tail is None:
-            name, *parents = resolve(head, [[head.phrase()], head.words() or [head.phrase()]])
+            name, *parents = resolve(head, [[head.phrase()], *filter(None, head.readings()[2:])])
         else:
             (name,) = resolve(head, [[head.phrase()]])
-            parents = resolve(tail, [tail.items(), tail.words()])
+            parents = resolve(tail, tail.readings())
         entries += math.prod(len(declared[x].states) for x in [name, *parents[:MAX_PARENTS]])
-        hint = "give it fewer parents, by putting intermediate nodes between them"
+        where = partial(block.header.place, source)
         if name in families:
-            fault = "has two probability blocks"
             hint = f"the first is at {families[name].block.header.place(source)}; remove one"
-        elif (repeated := _first_repeated(parents)) is not None:
-            fault, hint = f"lists the parent {quoted(repeated)} twice", "remove one of the two"
-        elif len(parents) > MAX_PARENTS:
-            fault = f"has more than the limit of {MAX_PARENTS} parents"
-        elif entries > MAX_ENTRIES:
-            fault = f"takes the tables past the limit of {MAX_ENTRIES:,} probabilities in all"
-        else:
-            families[name] = _Family(block, tuple(parents))
-            continue
-        raise InputError(f"{quoted(name)} {fault}", block.header.place(source), hint=hint)
+            raise InputError(f"{quoted(name)} has two probability blocks", where(), hint=hint)
+        check_parents(name, parents, entries, where)
+        families[name] = _Family(block, tuple(parents))
     for name, node in declared.items():
         if name not in families:
             hint = "add a probability block for it; is the file cut short?"
             raise InputError(f"{quoted(name)} has no table", node.span.place(source), hint=hint)
     return families
-
-
-def _first_repeated(names: Sequence[str]) -> str | None:
-    return next((name for name, count in Counter(names).items() if count > 1), None)
-
-
-def _parents_first(
-    source: Source, declared: Mapping[str, Declared], families: Mapping[str, _Family]
-) -> list[str]:
-    """The declared order, except that each node is preceded by its ancestors."""
-    placed: dict[str, None] = {}
-    for start in declared:
-        path = {start: None}
-        while path:
-            name = next(reversed(path))
-            waiting = next((x for x in families[name].parents if x not in placed), None)
-            if waiting is None:
-                placed[path.popitem()[0]] = None
-            elif waiting in path:
-                arrows = list(reversed(path))
-                raise _cycle(source, [waiting, *arrows[: arrows.index(waiting) + 1]], families)
-            else:
-                path[waiting] = None
-    return list(placed)
-
-
-def _cycle(source: Source, cycle: list[str], families: Mapping[str, _Family]) -> InputError:
-    shown = [quoted(name) for name in cycle]
-    if len(shown) > 10:
-        shown[5:-3] = ["..."]
-    return InputError(
-        f"the network has a cycle: {' -> '.join(shown)}",
-        families[cycle[1]].block.header.place(source),
-        hint="no node may be its own ancestor; remove one of these parents",
-    )

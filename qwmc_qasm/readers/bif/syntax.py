@@ -1,25 +1,30 @@
 """BIF text to its blocks, with the names and numbers still as they were written."""
 
-import difflib
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.readers.bayesian import check_node_count
 from qwmc_qasm.readers.grammars import grammar_text
-from qwmc_qasm.readers.limits import MAX_NODES
 from qwmc_qasm.readers.numbers import quoted
 from qwmc_qasm.readers.text import Source
 
 MAX_LIST_LENGTH = 200_000  # characters in one list of names
 
-_WHOLE = r'"[^"]*"|[\[(][^\[\]()"]*[\])]'
-_ITEM = re.compile(rf"(?:{_WHOLE}|[^,])++")
-_WORD = re.compile(r'"[^"]*"|(?:[\[(][^\[\]()"]*[\])]|[^\s,"])++')
-_BEFORE_BAR = re.compile(rf"(?:{_WHOLE}|[^|])*+")
+_BRACKETED = r'[\[(][^\[\]()"]*[\])]'
+_QUOTED = r'"[^"]*"'
+_QUOTED_NAME = rf"(?<![^\s,|]){_QUOTED}"  # a mark within a name, as in 5" pipe, opens nothing
+_SPLITTERS = (
+    re.compile(rf"(?:{_QUOTED}|{_BRACKETED}|[^,])++"),
+    re.compile(rf"(?:{_QUOTED_NAME}|{_BRACKETED}|[^,])++"),
+    re.compile(rf"{_QUOTED}|(?:{_BRACKETED}|[^\s,])++"),
+    re.compile(rf'{_QUOTED}|(?:{_BRACKETED}|[^\s,"])++'),
+)
+_BEFORE_BAR = re.compile(rf"(?:{_QUOTED_NAME}|{_BRACKETED}|[^|])*+")
 _EXPECTED = {
     "NAMES": "a name",
     "NUMBERS": "a probability",
@@ -53,21 +58,20 @@ class Span(NamedTuple):
         """The whole text as one name."""
         return _unquoted(self.text)
 
-    def items(self) -> list[str]:
-        """The names between commas, which may hold blanks."""
-        return [_unquoted(item) for item in _ITEM.findall(self.text) if item.strip()]
-
-    def words(self) -> list[str]:
-        """The names between commas or blanks."""
-        return [_unquoted(word) for word in _WORD.findall(self.text)]
+    def readings(self) -> list[list[str]]:
+        """The ways to split the list: two at commas alone, and then two at blanks too."""
+        return [self._split(pattern) for pattern in _SPLITTERS]
 
     def names(self, expected: int) -> list[str]:
-        """Items, unless it is the words that are as many as expected."""
-        items = self.items()
-        if len(items) == expected:
-            return items
-        words = self.words()
-        return words if len(words) == expected or len(items) == 1 else items
+        """The first reading with as many names as expected, or else the likeliest."""
+        for pattern in _SPLITTERS:
+            if len(names := self._split(pattern)) == expected:
+                return names
+        _, items, words, _ = self.readings()
+        return words if len(items) == 1 else items
+
+    def _split(self, pattern: re.Pattern[str]) -> list[str]:
+        return [_unquoted(name) for name in pattern.findall(self.text) if name.strip()]
 
     def around_bar(self) -> tuple["Span", "Span | None"]:
         """What stands before and after the `|`, if there is one."""
@@ -117,16 +121,6 @@ def parse_blocks(source: Source) -> tuple[list[VariableBlock], list[ProbabilityB
     )
 
 
-def nearest_names(name: str, known: Iterable[str], plural: str) -> str:
-    """A hint that offers the known names most like this one, or else the first few."""
-    names = list(known)
-    folded = {candidate[:80].casefold(): candidate for candidate in reversed(names)}
-    if close := difflib.get_close_matches(name[:80].casefold(), folded, n=3):
-        return f"did you mean {' or '.join(quoted(folded[match]) for match in close)}?"
-    more = f" and {len(names) - 10:,} more" if len(names) > 10 else ""
-    return f"the {plural} are {', '.join(map(quoted, names[:10]))}{more}"
-
-
 def _unquoted(text: str) -> str:
     text = text.strip()
     if text.count('"') == 2 and text[0] == text[-1] == '"':
@@ -135,14 +129,12 @@ def _unquoted(text: str) -> str:
 
 
 def _check_block_count(source: Source, keyword: Token, count: int) -> None:
+    where = partial(source.place_at, keyword.start_pos or 0, len(keyword))
     if keyword.type == "_NETWORK" and count > 1:
-        message, hint = "a second network starts here", "keep one network in each file"
-    elif count > MAX_NODES:
-        message = f"the network has more than the limit of {MAX_NODES:,} nodes"
-        hint = "leave out the nodes that are not ancestors of the query or the evidence"
-    else:
-        return
-    raise InputError(message, source.place_at(keyword.start_pos or 0, len(keyword)), hint=hint)
+        raise InputError(
+            "a second network starts here", where(), hint="keep one network in each file"
+        )
+    check_node_count(count, where)
 
 
 def _syntax_error(

@@ -3,20 +3,17 @@
 import math
 import re
 from collections.abc import Sequence
-from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import NamedTuple
 
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.magnitudes import show, to_decimal
 from qwmc_qasm.networks.network import Row
-from qwmc_qasm.readers.bif.syntax import Entry, ProbabilityBlock, Span, nearest_names
-from qwmc_qasm.readers.numbers import parse_number, quoted
+from qwmc_qasm.readers.bayesian import RowReader
+from qwmc_qasm.readers.bif.syntax import Entry, ProbabilityBlock, Span
+from qwmc_qasm.readers.numbers import nearest_names, quoted
 from qwmc_qasm.readers.text import Source
 
-_ROUNDING_PER_STATE = Fraction(5, 1000)  # as from rounding to two decimals
-_MOST_ROUNDING = Fraction(5, 100)
-_SILENT_ROUNDING = Fraction(1, 100_000)
 _NUMBER = re.compile(r"[^\s,]+")
 
 
@@ -29,22 +26,11 @@ class Declared(NamedTuple):
 
 
 class TableReader:
-    """Reads the tables of one source. Equal text is read once, and gives one shared row."""
+    """Reads the tables of one source."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._numbers: dict[str, Fraction] = {}
-        self._rows: dict[tuple[str, ...], Row] = {}
-        self._worst: tuple[Fraction, Span] | None = None
-
-    def warnings(self) -> tuple[str, ...]:
-        if self._worst is None:
-            return ()
-        total, span = self._worst
-        return (
-            f"{span.place(self._source)}: a row sums to {show(to_decimal(total))}, the furthest "
-            "from 1 in this file; each row was divided by its sum",
-        )
+        self.rows = RowReader()
 
     def read(
         self, block: ProbabilityBlock, node: Declared, parents: Sequence[Declared]
@@ -131,38 +117,7 @@ class TableReader:
         raise InputError(message, span.place(self._source), hint=hint)
 
     def _row(self, texts: tuple[str, ...], span: Span, node: Declared, hint: str = "") -> Row:
-        if texts in self._rows:
-            return self._rows[texts]
-        row = tuple([self._number(text, span) for text in texts])
-        total = sum(filter(None, row), Fraction(0))
-        if total != 1:
-            miss = abs(total - 1)
-            if miss > min(_ROUNDING_PER_STATE * max(len(row), 2), _MOST_ROUNDING):
-                raise InputError(
-                    f"a row of {quoted(node.name)} sums to {show(to_decimal(total))}, not 1: "
-                    + quoted(", ".join(texts)),
-                    span.place(self._source),
-                    hint=hint or "that is more than rounding explains; correct the row",
-                )
-            if miss > (abs(self._worst[0] - 1) if self._worst else _SILENT_ROUNDING):
-                self._worst = total, span
-            row = tuple([entry and entry / total for entry in row])
-        self._rows[texts] = row
-        return row
-
-    def _number(self, text: str, span: Span) -> Fraction:
-        if text not in self._numbers:
-            try:
-                value = parse_number(text)
-            except InputError as error:  # finding a place takes time, so it waits for a fault
-                message = error.message.replace("the weight", "the probability")
-                hint = "write a probability such as 0.3, 1.2e-3 or 1/3"
-                raise InputError(message, span.place(self._source, text), hint=hint) from None
-            if value < 0:
-                message = f"the probability {quoted(text)} is negative"
-                raise InputError(message, span.place(self._source, text), hint="give 0 or more")
-            self._numbers[text] = value
-        return self._numbers[text]
+        return self.rows.read(texts, node.name, partial(span.place, self._source), hint)
 
 
 def _label(node: Declared, parents: Sequence[Declared], index: int) -> str:

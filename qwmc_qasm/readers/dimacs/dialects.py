@@ -87,7 +87,7 @@ def chosen_style(source: Source, listing: Listing, dialect: Dialect) -> Style | 
 
 
 def weigh(source: Source, dialect: Dialect, entries: dict[int, Entry], variable: int) -> Weight:
-    """A variable's weights, given the entries by literal."""
+    """A variable's weights, given the entries by literal. A complement may come out negative."""
     positive, negative = entries.get(variable), entries.get(-variable)
     lone = positive or negative
     if lone is None:
@@ -106,12 +106,6 @@ def weigh(source: Source, dialect: Dialect, entries: dict[int, Entry], variable:
             raise InputError(message, source.place_at(lone.offset), hint="make one positive")
         return Weight(weight.probability, 1 - weight.probability)
     other = 1 - lone.value if dialect.complements else Fraction(1)
-    if other < 0:
-        raise InputError(
-            f"a lone weight above 1 leaves the other literal a negative weight in {dialect.name}",
-            source.place_at(lone.offset),
-            hint=f"weigh literal {-lone.literal} too, or pass --dialect mc2020 to give it 1",
-        )
     return Weight(lone.value, other) if positive else Weight(other, lone.value)
 
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.readers.dimacs.multiplier import parse_multiplier
 from qwmc_qasm.readers.limits import MAX_VARIABLES
 from qwmc_qasm.readers.numbers import parse_number, parse_weight, quoted
 from qwmc_qasm.readers.text import Source
@@ -21,7 +22,10 @@ _STARTS_NUMBER = re.compile(r"[-+]?(?:[.,]?[0-9]|nan$|inf$)", re.IGNORECASE)
 _ANY_WEIGHTS = re.compile(r"^[ \t]*(?:w|c[ \t]+p[ \t]+weight)[ \t]", re.IGNORECASE | re.MULTILINE)
 _HARD_CLAUSE = re.compile(r"^[ \t]*h[ \t]", re.IGNORECASE | re.MULTILINE)
 _NEAR_DIRECTIVE = re.compile(r"c ?p? ?(?:w|weights?|show|ind)[ :=]+[-0-9][-0-9 .,/e]*", re.I)
-_MULTIPLIER = re.compile(r"c\s+must\s+multiply\s+by\s+(\S+)(?:\s+0)?\s*", re.IGNORECASE)
+_MULTIPLIER = re.compile(r"c must multiply by (.+?)(?: 0)?", re.IGNORECASE)
+# Arjun's `c red` clauses follow from the others.
+_UNKNOWN_DIRECTIVE = re.compile(r"(?!c red )(c ?[^\W\d][-\w]*+)(?: -?[1-9][0-9]*+)++ 0", re.I)
+_HINTS = ("optshow", "exist", "no-touch")  # Arjun's `c p` lines, which add to `c p show`
 _FORMATS = ("cnf", "wcnf", "pcnf", "wpcnf", "pwcnf", "xcnf")
 _TASKS = ("mc", "wmc", "pmc", "pwmc", "wpmc")
 _MOST_WARNINGS = 10
@@ -55,6 +59,7 @@ class Listing:
     weights: dict[Style, list[Entry]] = field(default_factory=dict)
     weights_closed: bool = False  # some weight line ends in a closing 0
     shown: dict[str, set[int]] = field(default_factory=dict)  # by the spelling used
+    hints: dict[str, set[int]] = field(default_factory=dict)  # likewise
     factor: Fraction = Fraction(1)
     warnings: list[str] = field(default_factory=list)
 
@@ -72,6 +77,7 @@ class _Scanner:
         self._open: list[int] | None = None  # the clause that still lacks its 0
         self._unclosed_lines: list[int] = []
         self._highest = (0, 0)  # the highest variable outside the clauses, and its line's offset
+        self._unknown: set[str] = set()  # the directives already warned of
         self._line = ""
         self._offset = 0
 
@@ -116,7 +122,7 @@ class _Scanner:
                     raise self._maxsat("it has hard clauses")
                 case "a" | "e" | "r" if self._listing.format:
                     hint = "to project, list the counted variables on a 'c p show' line"
-                    raise self._error("quantifier lines are not supported", hint, words[0])
+                    raise self._error("QDIMACS quantifier lines are not supported", hint, words[0])
                 case word:
                     hint = "a line is a clause, or starts with c (a comment), p, w, x or vp"
                     raise self._error(f"unexpected {quoted(word)}", hint, words[0])
@@ -192,6 +198,8 @@ class _Scanner:
                 self._weight(Style.DIRECTIVE, words[3:])
             case ["c", "p", "show"]:
                 self._show("c p show", words[3:])
+            case ["c", "p", word] if word in _HINTS and re.search("[0-9]", self._line):
+                self._listing.hints.setdefault(word, set()).update(self._variables(words[3:]))
             case ["c", "p", word] if word not in _FORMATS and re.search("[0-9]", self._line):
                 raise self._error(
                     f"the unknown line {quoted('c p ' + word)} may carry weights or a projection",
@@ -206,11 +214,30 @@ class _Scanner:
             case ["c", "t", task] if task.startswith("amc"):
                 message = f"the task {quoted(task)} has complex or algebraic weights"
                 raise self._error(message, "a weight becomes a probability, so it must be real")
-            case _ if multiplier := _MULTIPLIER.fullmatch(self._line):
-                self._listing.factor = abs(self._number(multiplier[1]))
-                self._warn(f"the count is multiplied by {quoted(multiplier[1])}, as this line asks")
+            case _ if multiplier := _MULTIPLIER.fullmatch(" ".join(words)):
+                self._multiply(multiplier[1])
             case _ if _NEAR_DIRECTIVE.fullmatch(" ".join(words)):
                 self._warn("this line looks like weights or a projection, but is only a comment")
+            case _ if (directive := _UNKNOWN_DIRECTIVE.fullmatch(" ".join(words))) and (
+                directive[1] not in self._unknown
+            ):
+                self._unknown.add(directive[1])
+                self._warn(
+                    f"{quoted(directive[1])} looks like a directive, but is not known, and was "
+                    "ignored; if it lists the variables to count over, write 'c p show'"
+                )
+
+    def _multiply(self, written: str) -> None:
+        try:
+            factor = parse_multiplier(written)
+        except InputError as error:
+            if " " not in written:
+                raise self._error(error.message, error.hint, written) from None
+            self._warn(f"the count is not multiplied, as {quoted(written)} is not a number")
+            return
+        instead = "" if self._listing.factor == 1 else ", and not by the factor before it"
+        self._listing.factor = factor
+        self._warn(f"the count is multiplied by {quoted(written)}, as this line asks{instead}")
 
     def _weight(self, style: Style, words: list[str]) -> None:
         if len(words) < 2 or not (literal := self._integer(words[0])):
@@ -231,12 +258,15 @@ class _Scanner:
             entries.append(Entry(literal, self._number(word), self._offset))
 
     def _show(self, spelling: str, words: list[str]) -> None:
+        self._listing.shown.setdefault(spelling, set()).update(self._variables(words))
+
+    def _variables(self, words: list[str]) -> set[int]:
         variables = {self._integer(word) for word in words} - {0}
         if min(variables, default=0) < 0:
             message = "a projection lists variables, not negated literals"
             raise self._error(message, "remove the minus sign", str(min(variables)))
         self._highest = max(self._highest, (max(variables, default=0), self._offset))
-        self._listing.shown.setdefault(spelling, set()).update(variables)
+        return variables
 
     def _integer(self, word: str) -> int:
         if len(word) > 100 or not _INTEGER.fullmatch(word):

@@ -1,16 +1,20 @@
 """A DIMACS file, in any dialect, to a problem."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from itertools import chain
 
 from qwmc_qasm.errors import InputError, Place, listed
-from qwmc_qasm.logic.graph import Formula, Graph
+from qwmc_qasm.logic.graph import Formula, Graph, input_literal
 from qwmc_qasm.logic.problem import UNWEIGHTED, Problem, Variable, Weight
+from qwmc_qasm.logic.prover import Answer, Prover
 from qwmc_qasm.readers.dimacs.dialects import Dialect, candidates, chosen_style, weigh
 from qwmc_qasm.readers.dimacs.lines import Entry, Listing, Style, scan
 from qwmc_qasm.readers.overrides import locate_overrides
 from qwmc_qasm.readers.reading import Reading
 from qwmc_qasm.readers.text import Source
+
+_CONFLICTS = 20_000
 
 
 def read_dimacs(source: Source, given: Dialect | None, overrides: Mapping[str, Weight]) -> Reading:
@@ -18,8 +22,9 @@ def read_dimacs(source: Source, given: Dialect | None, overrides: Mapping[str, W
     dialect, *rivals = [given] if given else candidates(source, listing)
     names = [f"x{number}" for number in range(1, listing.variables + 1)]
     overridden = locate_overrides(names, overrides, numbered=True)
-    hidden, projection_warnings = _hidden(source, listing)
     entries, weight_warnings = _entries(source, listing, dialect)
+    weighted = {abs(e.literal) - 1 for e in entries.values() if abs(e.value) != 1} | {*overridden}
+    hidden, projection_warnings = _hidden(source, listing, weighted)
     warnings = [*listing.warnings, *projection_warnings, *weight_warnings]
 
     def weights_in(dialect: Dialect) -> list[Weight]:
@@ -33,21 +38,48 @@ def read_dimacs(source: Source, given: Dialect | None, overrides: Mapping[str, W
     weights = weights_in(dialect)
     for rival in rivals:
         try:
-            differs = weights_in(rival) != weights
+            others = weights_in(rival)
         except InputError:  # then the file is not in that dialect
             continue
-        if differs:
+        if others != weights and all(min(weight) >= 0 for weight in others):
             warnings.append(
                 f"the file does not say which dialect it is in: it was read as {dialect.name}, "
                 f"but {rival.name} gives other weights; pass --dialect to choose"
             )
-    weighted = {abs(e.literal) - 1 for e in entries.values() if abs(e.value) != 1} | {*overridden}
     if dropped := [names[index] for index in sorted(weighted & hidden)]:
         warnings.append(f"the weights of hidden variables play no part: {listed(dropped)}")
-    variables = tuple(map(Variable, names, weights))
-    problem = Problem(variables, _formula(listing), hidden, listing.factor)
+    formula = _formula(listing)
+    lone = [x for x in entries.values() if x.value > 1 and min(weights[abs(x.literal) - 1]) < 0]
+    _require_forced(source, dialect, formula, lone)
+    for entry in lone:
+        index = abs(entry.literal) - 1
+        weights[index] = Weight(*(max(side, Fraction(0)) for side in weights[index]))
+    problem = Problem(tuple(map(Variable, names, weights)), formula, hidden, listing.factor)
     # Only comments can hold a legacy code page here, so the source's notes do not matter.
     return Reading(problem, dialect.name, dialect.defaults, tuple(warnings))
+
+
+def _require_forced(source: Source, dialect: Dialect, formula: Formula, lone: list[Entry]) -> None:
+    """A lone weight above 1 leaves its opposite no sound weight, unless no model has that."""
+    if not lone:
+        return
+    graph = Graph(formula.inputs)
+    (root,) = graph.insert(formula)
+    opposites = [input_literal(abs(entry.literal) - 1, entry.literal > 0) for entry in lone]
+    with Prover(graph) as prover:
+        answer = prover.ask([root, graph.any_of(opposites)], _CONFLICTS)
+        if answer is Answer.IMPOSSIBLE:
+            return
+        if answer is Answer.POSSIBLE:
+            model = prover.witness()
+            lone = [
+                entry for entry in lone if model[abs(entry.literal) - 1] != (entry.literal > 0)
+            ] or lone
+    raise InputError(
+        f"a lone weight above 1 leaves the other literal a negative weight in {dialect.name}",
+        source.place_at(lone[0].offset),
+        hint=f"weigh literal {-lone[0].literal} too, or pass --dialect mc2020 to give it 1",
+    )
 
 
 def _formula(listing: Listing) -> Formula:
@@ -61,7 +93,14 @@ def _formula(listing: Listing) -> Formula:
     return graph.freeze(graph.all_of(chain(clauses, parities)))
 
 
-def _hidden(source: Source, listing: Listing) -> tuple[frozenset[int], list[str]]:
+def _hidden(
+    source: Source, listing: Listing, weighted: set[int]
+) -> tuple[frozenset[int], list[str]]:
+    quantified = listing.hints.get("exist", set())
+    if quantified and (not listing.shown or any(quantified & x for x in listing.shown.values())):
+        message = "'c p exist' hides variables that are counted"
+        hint = "list the counted variables, and no others, on a 'c p show' line"
+        raise InputError(message, Place(source.name), hint=hint)
     if not listing.shown:
         if "p" in listing.task or "p" in listing.format:
             return frozenset(), [
@@ -74,6 +113,8 @@ def _hidden(source: Source, listing: Listing) -> tuple[frozenset[int], list[str]
     if any(other != shown for other in others):
         message = f"the {spellings} lines project on different variables"
         raise InputError(message, Place(source.name), hint="keep one kind of projection line")
+    # The shown variables determine those of `optshow`, which so matter only by their weights.
+    shown = shown | {x for x in listing.hints.get("optshow", ()) if x - 1 in weighted}
     hidden = frozenset(index for index in range(listing.variables) if index + 1 not in shown)
     if hidden and (listing.task in ("mc", "wmc") or list(listing.shown) == ["c ind"]):
         return hidden, [

@@ -11,12 +11,11 @@ from qwmc_qasm.logic.problem import UNWEIGHTED, Problem, Variable, Weight
 from qwmc_qasm.readers.limits import MAX_NUMBER_LENGTH, MAX_VARIABLES
 from qwmc_qasm.readers.numbers import has_tight_comma, parse_weights, quoted
 from qwmc_qasm.readers.overrides import locate_overrides
-from qwmc_qasm.readers.reading import Reading
+from qwmc_qasm.readers.reading import FORMULA_DEFAULTS, Reading, unweighted_warnings
 from qwmc_qasm.readers.text import Source
 from qwmc_qasm.readers.wmc.syntax import parse
 from qwmc_qasm.readers.wmc.tokens import place_of
 
-_DEFAULTS = "A single weight p gives the negation 1 - p, and a variable with none has 1 and 1."
 _COUNTS = {
     "atleast": cardinality.at_least,
     "atmost": cardinality.at_most,
@@ -52,10 +51,8 @@ def read_wmc(source: Source, overrides: Mapping[str, Weight]) -> Reading:
     weights, warnings = _declared_weights(source, statements)
     for index, weight in locate_overrides(names, overrides, numbered=False).items():
         weights[names[index]] = weight
+    warnings += unweighted_warnings(names, weights)
     slips = {
-        "no weight given, so both literals weigh 1": [
-            name for name in names if weights and name not in weights
-        ],
         "given a weight but never used": [name for name in weights if name not in used],
         "defined with let but never used": [name for name in definitions if name not in used],
     }
@@ -64,7 +61,7 @@ def read_wmc(source: Source, overrides: Mapping[str, Weight]) -> Reading:
     problem = Problem(variables, graph.freeze(graph.all_of(constraints)))
     # A guess at the code page can only matter to a name.
     notes = () if all(name.isascii() for name in meanings) else source.notes
-    return Reading(problem, "wmc", _DEFAULTS, (*notes, *warnings))
+    return Reading(problem, "wmc", FORMULA_DEFAULTS, (*notes, *warnings))
 
 
 def parse_expression(
