@@ -33,10 +33,6 @@ from qwmc_qasm.simulation.sweep import drawn
 _SECONDS_PER_UPDATE = 1.4e-7  # rough: for each amplitude of the register, and each of its qubits
 
 
-def require_reach(variables: int, precision_bits: int) -> None:
-    require_register(precision_bits)
-
-
 def require_register(precision_bits: int) -> None:
     if precision_bits > MAX_REGISTER_BITS:
         raise InputError(

@@ -1,10 +1,10 @@
 """The noiseless simulators that need no account and no extra."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from qwmc_qasm.backends.aer import Aer
 from qwmc_qasm.backends.braket_local import BraketLocal
 from qwmc_qasm.backends.local import Local
 from qwmc_qasm.backends.protocol import Backend
 
-SIMULATORS: Mapping[str, Backend] = {each.name: each for each in (Local(), Aer(), BraketLocal())}
+SIMULATORS: Mapping[str, Callable[[], Backend]] = {x.name: x for x in (Local, Aer, BraketLocal)}

@@ -1,16 +1,14 @@
 """The limits that the general-purpose simulators share."""
 
-import math
 import os
 from collections.abc import Sequence
 
 from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.magnitudes import counted, whole
-from qwmc_qasm.progress import announce
+from qwmc_qasm.magnitudes import whole
+from qwmc_qasm.simulation.pacing import warn_if_long
 
-_LONG_SECONDS = 45
 _MAX_GATES = 2_000_000
 _MAX_WORK = 2e12  # amplitude updates: of the order of an hour
 _BYTES_PER_AMPLITUDE = 16
@@ -31,11 +29,7 @@ class StateVectorSimulator:
         if max(updates) > _MAX_WORK or max(gates) > _MAX_GATES:
             return
         seconds = sum(gates) * self.seconds_per_gate + sum(updates) * self.seconds_per_update
-        if seconds > _LONG_SECONDS:
-            announce(
-                f"This simulation may take about {counted(math.ceil(seconds / 60), 'minute')}. "
-                "--backend local is far quicker, and Ctrl-C stops it."
-            )
+        warn_if_long("This simulation", seconds)
 
     @property
     def max_qubits(self) -> int:

@@ -110,7 +110,9 @@ def _parsed(record: Mapping[str, Any]) -> Header:
         )
     if "routing" in record:
         routing = plain_fields(record["routing"], {"device": str, "placement": list, "gates": int})
-        fields["routing"] = Routing(**routing | {"placement": tuple(routing["placement"])})
+        fields["routing"] = Routing(
+            routing["device"], tuple(routing["placement"]), routing["gates"]
+        )
     return Header(
         variables=variables,
         batch=tuple(map(str, record["batch"])),

@@ -35,7 +35,7 @@ def open_backend(
 def simulator_named(name: str) -> Backend | None:
     """None for a name that only a vendor's backend could have."""
     if name.lower() in SIMULATORS or name.lower().startswith(("braket:", "quantinuum:", "arn:")):
-        return SIMULATORS.get(name.lower())
+        return SIMULATORS[name.lower()]() if name.lower() in SIMULATORS else None
     raise InputError(
         f"there is no backend {quoted(name)}",
         hint=f"use {', '.join(SIMULATORS)}, braket:NAME or quantinuum:NAME; `devices` lists names",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qwmc_qasm.backends.local import Local, require_reach
+from qwmc_qasm.backends.local import Local, require_register
 from qwmc_qasm.backends.protocol import Backend
 from qwmc_qasm.backends.statevector import StateVectorSimulator
 from qwmc_qasm.compiler.compiler import Compiler
@@ -43,22 +43,21 @@ class Runner:
         return self.backend.run([x.bound({}) for x in listings], shots, self.next_seed())
 
     def compiler(self, model: Model, options: Options) -> Compiler:
-        compiler = Compiler(model, options, self.backend)
         if isinstance(self.backend, Local):  # say so before synthesis, which may take long
-            for reduced in compiler.parts.values():
-                require_reach(len(reduced.problem.variables), options.precision_bits or 0)
-        return compiler
+            require_register(options.precision_bits or 0)
+        return Compiler(model, options, self.backend)
 
     def prepare(
-        self, subject: Model | Program, options: CompileOptions, shots: int | None
+        self, subject: Model | Compiler | Program, options: CompileOptions, shots: int | None
     ) -> tuple[list[Listing], int]:
         """The bound programs of one estimate, and the shots for each."""
         require_between("--shots", shots, 1, MAX_SHOTS)
         if isinstance(subject, Model):
-            settings = Options(**options)
-            if not settings.chosen_method.estimates:
+            subject = self.compiler(subject, Options(**options))
+        if isinstance(subject, Compiler):
+            if not subject.options.chosen_method.estimates:
                 raise InputError("a search gives models, not a count", hint="use `sample`")
-            listings = self.compiler(subject, settings).listings()
+            listings = subject.listings()
         else:
             refuse_for_program(set(options) - {"confidence"})
             listings = list(subject._listings)

@@ -8,7 +8,7 @@ import pytest
 from reference import ROOT, SPRINKLER
 
 import qwmc_qasm as qwmc
-from qwmc_qasm.backends import statevector
+from qwmc_qasm.simulation import pacing
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -70,7 +70,7 @@ def test_a_long_simulation_says_so_when_piped_and_can_be_stopped():
 def test_a_short_simulation_says_nothing(cli, monkeypatch):
     arguments = ("run", SPRINKLER, "-t", 3, "--backend", "aer")
     assert "may take" not in cli(*arguments).stderr
-    monkeypatch.setattr(statevector, "_LONG_SECONDS", 0)
+    monkeypatch.setattr(pacing, "_LONG_SECONDS", 0)
     assert "may take" in cli(*arguments).stderr
 
 

@@ -6,7 +6,7 @@ import pytest
 from reference import covers
 
 REFUSED = ("ganak_f", "ganak_mode2_valid", "toysolver_partial", "toysolver_weighted", "schlandals")
-TOO_LARGE = ("dpmc_chain", "dpmc_50-10-1-q", "ssatabc_c880", "cpog_mc2022_track1_051")
+STAGED = ("dpmc_chain", "dpmc_50-10-1-q", "ssatabc_c880", "cpog_mc2022_track1_051")
 NETWORKS = {
     "asia": "dysp=yes & xray=yes",
     "cancer": "Xray=positive & Dyspnoea=True",
@@ -33,9 +33,11 @@ def test_emit_refuses_what_it_must(cli, answers):
 
 def test_run_covers_every_file_that_fits(cli, cli_json, answers):
     for path, answer in answers.items():
-        if path.name.startswith(TOO_LARGE):
-            assert "no local simulator fits" in cli("run", path, status=2).stderr
-        elif path.suffix != ".bif" and not path.name.startswith(REFUSED):
+        if path.name.startswith("ssatabc_c880"):  # the quickest of those that are run in stages
+            result = cli_json("run", path, "--seed", 0, "--confidence", 0.999)
+            assert "ran in stages" in " ".join(result["notes"])
+            assert covers(result, float(answer))
+        elif path.suffix != ".bif" and not path.name.startswith(REFUSED + STAGED):
             result = cli_json("run", path, "--seed", 0, "--confidence", 0.999)
             assert result["resolved"], path.name
             assert covers(result, float(answer)), path.name

@@ -1,0 +1,29 @@
+import pytest
+from reference import covers
+
+import qwmc_qasm as qwmc
+
+PAIRS = 25
+WIDE = "\n".join(f"a{i} | b{i}" for i in range(PAIRS))
+
+
+@pytest.mark.parametrize("method", ["phase", "iterative"])
+def test_a_default_beyond_the_simulator_runs_in_stages(method):
+    estimate = qwmc.run(qwmc.parse(WIDE), seed=1, method=method)
+    assert covers(estimate, 3**PAIRS)
+    assert estimate.interval == pytest.approx((estimate.wmc, estimate.wmc), rel=0.0101)
+    assert any("ran in stages" in note for note in estimate.notes)
+
+
+def test_a_precision_that_was_named_is_kept():
+    with pytest.raises(qwmc.InputError, match="30 bits"):
+        qwmc.run(qwmc.parse(WIDE), precision_bits=30)
+    estimate = qwmc.run(qwmc.parse(WIDE), precision_bits=8, seed=1)
+    assert estimate.shots == 1000
+    assert not estimate.notes
+
+
+def test_an_upper_bound_suggests_the_guide():
+    estimate = qwmc.run(qwmc.parse(WIDE), precision_bits=2, shots=5, seed=1)
+    assert not estimate.resolved
+    assert any("--guide" in note for note in estimate.notes)
