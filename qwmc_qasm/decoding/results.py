@@ -41,10 +41,12 @@ class Count:
         return self.wmc if self._network else None
 
     def to_json(self) -> dict[str, Any]:
-        return self._numbers() | {"integer": str(self) if self._is_whole else None}
+        return self._numbers() | {"integer": f"{self.value:f}" if self._is_whole else None}
 
     def __str__(self) -> str:
-        return f"{self.value:f}" if self._is_whole else show(self.value, _DIGITS)
+        short = show(self.value, _DIGITS)
+        mostly_zeros = self.wmc is None and Decimal(short) == self.value  # such as 3e+400
+        return f"{self.value:f}" if self._is_whole and not mostly_zeros else short
 
     def __repr__(self) -> str:
         return f"<Count {self._symbol} = {self}>"
