@@ -18,8 +18,10 @@ from qiskit import transpile
 
 import qwmc_qasm as qwmc
 from qwmc_qasm.logic.graph import Kind
+from qwmc_qasm.optimise.blocks import _cheaper
+from qwmc_qasm.synthesis.oracle.designer import _plans
 from qwmc_qasm.synthesis.oracle.factoring import flatten
-from qwmc_qasm.synthesis.oracle.grouping import _or_cx, _term_cx
+from qwmc_qasm.synthesis.oracle.grouping import _or_price, _term_price
 from qwmc_qasm.synthesis.oracle.minimising import minimise
 from qwmc_qasm.synthesis.preparation import angle_of
 
@@ -48,7 +50,7 @@ def our_seconds(text):
     """CPU time from formula to optimised flat text, with nothing remembered from earlier runs."""
     times = []
     for _ in range(3):
-        for remembering in (minimise, _or_cx, _term_cx):
+        for remembering in (minimise, _plans, _cheaper, _or_price, _term_price):
             remembering.cache_clear()
         start = time.process_time()
         _ = qwmc.emit(qwmc.parse(text), precision_bits=BITS, flat=True).qasm

@@ -5,19 +5,30 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from qwmc_qasm.circuit import ir
 from qwmc_qasm.circuit.ir import Block, Call, Circuit, Gate, IfBit, Measure, Operation, Reset
 
 _ANGLE_TOLERANCE = 1e-12
 
 
 class Cost(NamedTuple):
-    """The one cost model: costs compare field by field, CX first."""
+    """Costs compare field by field, CX first."""
 
     cx: int = 0  # cz counts as one and cp as two
     rotations: int = 0  # by an angle that is no multiple of pi/4
     t: int = 0  # t, tdg and other rotations by an odd multiple of pi/4
     gates: int = 0
     toffolis: int = 0
+    measurements: int = 0  # of ancillas, into the scratch bit
+
+
+class LogicalCounts(NamedTuple):
+    """What an estimate of physical resources needs to know of a Clifford+T circuit."""
+
+    qubits: int
+    t: int  # all of them, four for each AND included
+    ands: int
+    measurements: int
 
 
 _FIXED_COSTS = {
@@ -25,6 +36,8 @@ _FIXED_COSTS = {
     "cz": Cost(cx=1, gates=1),
     "t": Cost(t=1, gates=1),
     "tdg": Cost(t=1, gates=1),
+    ir.MEASURE: Cost(measurements=1),
+    ir.RESET: Cost(),
 }
 _CLIFFORD = Cost(gates=1)
 _block_costs: WeakKeyDictionary[Block, Cost] = WeakKeyDictionary()
@@ -40,7 +53,7 @@ def eighth_turns(angle: float) -> int | None:
 
 def gate_cost(gate: Gate) -> Cost:
     if gate.angle is None:
-        return _FIXED_COSTS.get(gate.name, _CLIFFORD)
+        return _FIXED_COSTS.get(gate.name.removeprefix(ir.IF), _CLIFFORD)
     # cp(x) is two CX and three rotations by x/2.
     cx, count, divisor = (2, 3, 2) if gate.name == "cp" else (0, 1, 1)
     turns = eighth_turns(gate.angle / divisor) if isinstance(gate.angle, float) else None
@@ -71,6 +84,12 @@ def cost_of(ops: Iterable[Operation]) -> Cost:
     return Cost(*(sum(cost[field] * times for cost, times in uses.items()) for field in fields))
 
 
+def logical_counts(circuit: Circuit) -> LogicalCounts:
+    cost = cost_of(circuit.body)
+    results = sum(isinstance(op, Measure) for op in circuit.body)
+    return LogicalCounts(circuit.qubits, cost.t, cost.toffolis, cost.measurements + results)
+
+
 def call_counts(circuit: Circuit, blocks: Sequence[Block]) -> dict[Block, int]:
     """How often each block runs in one shot. `blocks` lists callees before their callers."""
     counts = dict.fromkeys(blocks, 0)
@@ -93,22 +112,24 @@ class DepthMeter:
         self._known: dict[tuple[Block, tuple[int, ...]], tuple[int, ...]] = {}
 
     def of_circuit(self, circuit: Circuit) -> int:
-        levels = [0] * (circuit.qubits + circuit.bits)
+        levels = [0] * (circuit.qubits + circuit.bits + circuit.scratch_bits)
         self._advance(circuit.body, levels, first_bit=circuit.qubits)
         return max(levels, default=0)
 
     def of_block(self, block: Block) -> int:
-        return max(self._once(block, [0] * len(block.labels)), default=0)
+        return max(self._once(block, [0] * (len(block.labels) + block.measures)), default=0)
 
     def _advance(self, ops: Iterable[Operation], levels: list[int], first_bit: int = 0) -> None:
+        """The last level is the scratch bit's, where there is one."""
         for op in ops:
             if isinstance(op, Call):
-                after = self._repeated(op, [levels[qubit] for qubit in op.qubits])
-                for qubit, level in zip(op.qubits, after, strict=True):
-                    levels[qubit] = level
+                wires = (*op.qubits, -1) if op.block.measures else op.qubits
+                after = self._repeated(op, [levels[wire] for wire in wires])
+                for wire, level in zip(wires, after, strict=True):
+                    levels[wire] = level
                 continue
             if isinstance(op, Gate):
-                wires = op.qubits
+                wires = (*op.qubits, -1) if op.is_scratch and op.name != ir.RESET else op.qubits
             elif isinstance(op, Measure):
                 wires = (op.qubit, first_bit + op.bit)
             elif isinstance(op, Reset):

@@ -1,6 +1,6 @@
 """The circuit IR: standard gates, repeated calls of named blocks, and measurement.
 
-No block is ever controlled after it is built, so a block's global phase is unobservable.
+No block is ever controlled after it is built. A block may measure ancillas, by the scratch gates.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +14,9 @@ GATE_WIDTHS = dict.fromkeys(
     ("x", "y", "z", "h", "s", "sdg", "t", "tdg", "rx", "ry", "rz", "p"), 1
 ) | dict.fromkeys(("cx", "cz", "cp"), 2)
 ROTATIONS = frozenset(("rx", "ry", "rz", "p", "cp"))
+# Scratch gates, which only Clifford+T programs have. They share one bit, which is no result.
+MEASURE, RESET = "measure", "reset"
+IF = "if_"  # before a standard gate's name: it acts if the scratch bit is 1
 _INVERSE_NAMES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 
 
@@ -38,6 +41,10 @@ class Gate(NamedTuple):
             return Gate(self.name, self.qubits, -self.angle)
         name = _INVERSE_NAMES.get(self.name)
         return Gate(name, self.qubits) if name else self
+
+    @property
+    def is_scratch(self) -> bool:
+        return self.name not in GATE_WIDTHS
 
 
 class Call(NamedTuple):
@@ -75,6 +82,16 @@ class Block:
         )
         twin.__dict__["inverse"] = self
         return twin
+
+    def undone_by(self, body: Sequence[Unitary], note: str) -> "Block":
+        """Give the block an inverse other than its gates reversed, and return the block."""
+        twin = Block(f"undo_{self.name}", self.labels, tuple(body), note)
+        self.__dict__["inverse"], twin.__dict__["inverse"] = twin, self
+        return self
+
+    @cached_property
+    def measures(self) -> bool:
+        return _uses_scratch(self.body)
 
     @cached_property
     def parametric(self) -> bool:
@@ -119,7 +136,19 @@ class Circuit:
 
     @property
     def feeds_forward(self) -> bool:
-        return any(isinstance(op, Reset | IfBit) for op in self.body)
+        return bool(self.scratch_bits) or any(isinstance(op, Reset | IfBit) for op in self.body)
+
+    @property
+    def scratch_bits(self) -> int:
+        """Once the circuit is unrolled, these follow its `bits`."""
+        return int(_uses_scratch(self.body))
+
+
+def _uses_scratch(ops: Iterable[Operation]) -> bool:
+    return any(
+        op.block.measures if isinstance(op, Call) else isinstance(op, Gate) and op.is_scratch
+        for op in ops
+    )
 
 
 def inverted(ops: Sequence[Unitary]) -> tuple[Unitary, ...]:
@@ -168,10 +197,21 @@ def gates_of(ops: Iterable[Unitary], places: Sequence[int] | None = None) -> Ite
 
 def unrolled(circuit: Circuit) -> Iterator[Gate | Measure | Reset | IfBit]:
     for op in circuit.body:
-        if isinstance(op, Call):
-            yield from gates_of([op])
+        if isinstance(op, Gate | Call):
+            yield from (spelled_out(gate, circuit.bits) for gate in gates_of([op]))
         else:
             yield op
+
+
+def spelled_out(gate: Gate, scratch_bit: int) -> Gate | Measure | Reset | IfBit:
+    """What a scratch gate stands for. Any other gate stays as it is."""
+    if not gate.is_scratch:
+        return gate
+    if gate.name == MEASURE:
+        return Measure(gate.qubits[0], scratch_bit)
+    if gate.name == RESET:
+        return Reset(gate.qubits[0])
+    return IfBit(scratch_bit, gate._replace(name=gate.name.removeprefix(IF)))
 
 
 def blocks_of(ops: Iterable[Operation]) -> list[Block]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from qwmc_qasm.circuit.costs import block_cost, cost_of
@@ -35,24 +35,30 @@ def _improved(block: Block, level: int) -> Block:
     cost = block_cost(block)
     if block.keep_shape or cost.gates > _GATE_LIMITS[level]:
         return block
-    gates = list(gates_of(block.body))
-    if any(isinstance(g.angle, float) and abs(g.angle) < _SMALLEST_SAFE_ANGLE for g in gates):
-        return block
     report(f"Optimising {block.name}")
-    converted = to_pytket(gates, len(block.labels))
-    if not _run_passes(converted, level):
-        return block
     has_calls = any(isinstance(op, Call) for op in block.body)
+    rewritten = _cheaper(tuple(gates_of(block.body)), len(block.labels), level, has_calls)
+    return block if rewritten is None else replace(block, body=rewritten, toffolis=cost.toffolis)
+
+
+@lru_cache(maxsize=64)  # each stage of a run builds the same blocks anew
+def _cheaper(
+    gates: tuple[Gate, ...], width: int, level: int, has_calls: bool
+) -> tuple[Gate, ...] | None:
+    if any(isinstance(g.angle, float) and abs(g.angle) < _SMALLEST_SAFE_ANGLE for g in gates):
+        return None
+    cost, converted = cost_of(gates), to_pytket(gates, width)
+    if not _run_passes(converted, level):
+        return None
     # Writing a block's named parts out costs its readability, which only fewer CX can pay for.
     if has_calls and converted.n_2qb_gates() >= cost.cx:
-        return block
+        return None
     rewritten = from_pytket(converted, name_phases=True)
     if cost_of(rewritten)[:4] >= cost[:4]:
-        return block
-    width = len(block.labels)
+        return None
     if _evaluation_grade(rewritten, width) < _evaluation_grade(gates, width):
-        return block
-    return replace(block, body=tuple(rewritten), toffolis=cost.toffolis)
+        return None
+    return tuple(rewritten)
 
 
 def _evaluation_grade(gates: Sequence[Gate], width: int) -> int:

@@ -27,6 +27,7 @@ OP_TYPES = {
     "cz": "CZ",
     "cp": "CU1",
 }
+_PHASE_ROUNDING = 1e-11
 _GATE_NAMES = {op_type: name for name, op_type in OP_TYPES.items()}
 
 
@@ -58,20 +59,26 @@ def _command(op: Gate | Measure | Reset | IfBit) -> dict[str, Any]:
 
 
 def circuit_to_pytket(circuit: Circuit) -> "pytket.Circuit":
-    return to_pytket(unrolled(circuit), circuit.qubits, circuit.bits)
+    return to_pytket(unrolled(circuit), circuit.qubits, circuit.bits + circuit.scratch_bits)
 
 
 def from_pytket(circuit: "pytket.Circuit", *, name_phases: bool = False) -> list[Gate]:
-    """The gates, up to a global phase. With `name_phases`, Rz(pi/4) comes back as T, and so on."""
+    """The gates, up to a global phase.
+
+    With `name_phases`, Rz(pi/4) comes back as T, and so on, and the global phase is kept.
+    """
     if any(source != image for source, image in circuit.implicit_qubit_permutation().items()):
         raise ValueError("pytket moved qubits, which its list of commands does not show")
-    gates = []
+    gates, global_phase = [], math.pi * float(circuit.phase)
     for command in circuit.get_commands():
         name = _GATE_NAMES[command.op.type.name]
         qubits = tuple(qubit.index[0] for qubit in command.qubits)
         angle = math.pi * float(command.op.params[0]) if command.op.params else None
         if name_phases and name in ("rz", "p") and angle is not None:
             gates += phase_gates(qubits[0], angle)
+            global_phase -= angle / 2 * (name == "rz")
         else:
             gates.append(Gate(name, qubits, angle))
+    if name_phases and abs(math.remainder(global_phase, math.tau)) > _PHASE_ROUNDING:
+        gates += [*phase_gates(0, global_phase), Gate("x", (0,))] * 2
     return gates

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qwmc_qasm.circuit.ir import GATE_WIDTHS
 
@@ -25,6 +25,7 @@ class Dialect:
 
 
 STDGATES = Dialect("stdgates", "stdgates.inc", {name: name for name in GATE_WIDTHS}, False)
+CLIFFORD_T = replace(STDGATES, name="clifford+t")
 BRAKET = Dialect(
     "braket",
     None,
@@ -39,7 +40,7 @@ BRAKET = Dialect(
     True,
 )
 
-DIALECTS = {dialect.name: dialect for dialect in (STDGATES, BRAKET)}
+DIALECTS = {dialect.name: dialect for dialect in (STDGATES, CLIFFORD_T, BRAKET)}
 
 
 def dialect_of(text: str) -> Dialect:

@@ -1,10 +1,10 @@
-"""Multi-controlled Z, in 6k - 12 CX for k >= 3 qubits and one clean ancilla."""
+"""Multi-controlled Z on k >= 3 qubits: 6k - 12 CX on one ancilla, or 4k - 8 T on k - 2."""
 
 from collections import deque
 from collections.abc import Sequence
 
 from qwmc_qasm.circuit.ir import Block, Call, Gate, Unitary, conjugated, moved
-from qwmc_qasm.synthesis.gadgets import AND2, AND3
+from qwmc_qasm.synthesis.gadgets import AND2, AND3, FEW_CX, FRESH_AND, Toolkit
 from qwmc_qasm.synthesis.multiplexers import sign_flip
 
 MAX_DIAGONAL_QUBITS = 11
@@ -19,7 +19,9 @@ _CCZ = Block(
 )
 
 
-def flip_where_all(signals: Sequence[int], clean: Sequence[int]) -> list[Unitary]:
+def flip_where_all(
+    signals: Sequence[int], clean: Sequence[int], toolkit: Toolkit = FEW_CX
+) -> list[Unitary]:
     """Negate the states where every signal (twice a qubit, plus one if negated) holds.
 
     Without a clean ancilla this takes 2^k - 2 CX, and at most MAX_DIAGONAL_QUBITS signals.
@@ -27,6 +29,8 @@ def flip_where_all(signals: Sequence[int], clean: Sequence[int]) -> list[Unitary
     qubits = [signal >> 1 for signal in signals]
     negations = [Gate("x", (signal >> 1,)) for signal in signals if signal & 1]
     size = len(qubits)
+    if toolkit.counts_t and size > 2 and clean:
+        return conjugated(negations, _measured_tree(qubits, clean))
     if size == 3:
         return conjugated(negations, [Call(_CCZ, tuple(qubits))])
     if size < 3 or not clean:
@@ -35,6 +39,17 @@ def flip_where_all(signals: Sequence[int], clean: Sequence[int]) -> list[Unitary
     narrow = _tree if 2 * len(clean) >= size - 3 else _ladder
     ops, last_three = narrow(qubits, clean)
     return conjugated([*negations, *ops], [Call(_CCZ, last_three)])
+
+
+def _measured_tree(qubits: Sequence[int], clean: Sequence[int]) -> list[Unitary]:
+    """ANDs that are undone for no T, as far as the ancillas go. The last may serve a ladder."""
+    enough = len(clean) >= len(qubits) - 3
+    used = min(len(clean), len(qubits) - 2) if enough else len(clean) - 1
+    queue, ops = deque(qubits), []
+    for target in clean[:used]:
+        ops.append(Call(FRESH_AND.block, (queue.popleft(), queue.popleft(), target)))
+        queue.append(target)
+    return conjugated(ops, flip_where_all([2 * qubit for qubit in queue], clean[used:]))
 
 
 def _tree(qubits: Sequence[int], clean: Sequence[int]) -> tuple[list[Unitary], tuple[int, ...]]:

@@ -1,7 +1,8 @@
 """Small blocks that flip their last qubit by a function of the others.
 
-Each is right only up to a phase that depends on its qubits' values, which halves its CX count.
-The phase cancels when the block is undone (Maslov, arXiv:1508.03273).
+Those for few CX are right only up to a phase that depends on their qubits' values, which halves
+the count. The phase cancels when the block is undone (Maslov, arXiv:1508.03273). Those for few T
+are exact on a qubit in |0>, and are undone by measuring it (Gidney, arXiv:1709.06648).
 
 All rest on one move. Between two Hadamards, `t; cx; tdg` is a reflection that swaps the target's
 X and Y axes when its control is 1. A controlled X or Y enclosed by two such moves reaches the
@@ -9,10 +10,12 @@ target as a flip or as a mere sign, depending on that control.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from qwmc_qasm.circuit.ir import Block, Gate
+from qwmc_qasm.circuit.costs import Cost
+from qwmc_qasm.circuit.ir import IF, MEASURE, RESET, Block, Call, Gate, Unitary
 from qwmc_qasm.logic.graph import truth_columns
 from qwmc_qasm.synthesis.multiplexers import toggle
 
@@ -72,6 +75,62 @@ MUX = _gadget(
     "h t 0 tdg 1 sdg 2 s t 0 tdg h",
 )
 COPY = Gadget(Block("copy", _labels(1), (Gate("cx", (0, 1)),), self_inverse=True), 0b10)
+
+
+FRESH_AND = Gadget(
+    Block(
+        "fresh_and",
+        _labels(2),
+        (*AND2.block.body, Gate("sdg", (2,))),
+        "out = in0 & in1, from out = 0.",
+        toffolis=1,
+    ).undone_by(
+        [Gate("h", (2,)), Gate(MEASURE, (2,)), Gate(f"{IF}cz", (0, 1)), Gate(RESET, (2,))],
+        "Clears out = in0 & in1. If it reads 1 in the X basis, a CZ mends the sign.",
+    ),
+    AND2.table,
+)
+
+
+def _with_one_and(like: Gadget, note: str, *last: Unitary) -> Gadget:
+    """in0 & (in1 ^ in2), and then any last gate."""
+    difference = Gate("cx", (2, 1))
+    body = (difference, Call(FRESH_AND.block, (0, 1, 3)), difference, *last)
+    name, note = f"fresh_{like.block.name}", f"out = {note}, from out = 0."
+    return Gadget(Block(name, like.block.labels, body, note), like.table)
+
+
+class Prices(NamedTuple):
+    """What minimising charges for computing a gate, on a scale where an AND of two costs 3."""
+
+    choice: int
+    xor_operand: int
+    merged_and: int  # for an AND of two that only another AND reads
+
+
+@dataclass(frozen=True, eq=False)
+class Toolkit:
+    """The gadgets to build with, and the cost to keep low."""
+
+    and2: Gadget
+    and_xor: Gadget
+    mux: Gadget
+    prices: Prices
+    # Then an AND needs a qubit in |0> to itself, and no gate may turn by an arbitrary angle.
+    counts_t: bool
+
+    def price(self, cost: Cost) -> int:
+        return cost.t if self.counts_t else cost.cx
+
+
+FEW_CX = Toolkit(AND2, AND_XOR, MUX, Prices(4, 1, 2), counts_t=False)
+FEW_T = Toolkit(
+    FRESH_AND,
+    _with_one_and(AND_XOR, "in0 & (in1 ^ in2)"),
+    _with_one_and(MUX, "in0 ? in1 : in2", Gate("cx", (2, 3))),
+    Prices(3, 0, 3),
+    counts_t=True,
+)
 
 
 @cache

@@ -4,12 +4,27 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qwmc_qasm.circuit.ir import Call, Circuit, Gate, Operation, Unitary, conjugated, enclose
+from qwmc_qasm.circuit.costs import cost_of
+from qwmc_qasm.circuit.ir import (
+    Call,
+    Circuit,
+    Gate,
+    Operation,
+    Unitary,
+    conjugated,
+    enclose,
+    gates_of,
+)
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Problem
+from qwmc_qasm.synthesis.clifford_t.preparation import Approximation
+from qwmc_qasm.synthesis.clifford_t.rotations import with_synthesised_conditions
 from qwmc_qasm.synthesis.conjunctions import MAX_DIAGONAL_QUBITS, flip_where_all
+from qwmc_qasm.synthesis.gadgets import FEW_CX, FEW_T
 from qwmc_qasm.synthesis.layout import Layout
+from qwmc_qasm.synthesis.multiplexers import negation
 from qwmc_qasm.synthesis.oracle.designer import OracleDesigner
+from qwmc_qasm.synthesis.oracle.factoring import factor
 from qwmc_qasm.synthesis.oracle.minimising import minimise
 from qwmc_qasm.synthesis.preparation import preparation
 
@@ -28,6 +43,7 @@ class Needs:
 class Limits:
     max_qubits: int | None = None
     parameters: int = 0  # how many variables take their angles from inputs
+    synthesis_error: float | None = None  # if set, the gates are Clifford+T and the cost is T
 
 
 class TooFewQubits(InputError):
@@ -42,19 +58,46 @@ class TooFewQubits(InputError):
 class GroverParts:
     """Builds each part once. A part is a list of calls, empty where it would do nothing."""
 
-    def __init__(self, problem: Problem, phase_qubits: int, needs: Needs, limits: Limits) -> None:
-        max_qubits, parameters = limits.max_qubits, limits.parameters
+    def __init__(
+        self,
+        problem: Problem,
+        phase_qubits: int,
+        needs: Needs,
+        limits: Limits,
+        *,
+        quick: bool = False,
+    ) -> None:
+        """With `quick`, the formula is only factored, and not minimised."""
+        max_qubits, error = limits.max_qubits, limits.synthesis_error
         self.layout = Layout(phase_qubits, len(problem.variables))
-        self._needs = needs
-        self._designer = OracleDesigner(minimise(problem.formula), self.layout)
-        gates = preparation(problem.variables, self.layout.variables, parameters)
-        self.prepare = self._block(
-            "prepare", gates, "Loads the weights: |0...0> becomes the weighted state.", True
+        self.toolkit = FEW_CX if error is None else FEW_T
+        self._variables, self._needs, self._limits = problem.variables, needs, limits
+        formula = factor(problem.formula) if quick else minimise(problem.formula, self.toolkit)
+        self._designer = OracleDesigner(formula, self.layout, self.toolkit)
+        self._approximation = (
+            None if error is None else Approximation(problem.variables, self.layout, error)
         )
         self._limit = None if max_qubits is None else max_qubits - self.layout.first_ancilla
         if self._limit is not None and not self._feasible(self._limit):
             first = self.layout.first_ancilla
             raise TooFewQubits(first + self._limit, first + _least(self._feasible, self._limit))
+
+    @cached_property
+    def prepare(self) -> list[Unitary]:
+        ops = (
+            self._approximation.ops()
+            if self._approximation
+            else preparation(self._variables, self.layout.variables, self._limits.parameters)
+        )
+        note = "Loads the weights: |0...0> becomes the weighted state."
+        return self._block("prepare", ops, note, True)
+
+    def step_price(self) -> int:
+        """Synthesising the preparation's T gates would be slow, so they are estimated."""
+        preparing = (
+            self._approximation.estimated_t if self._approximation else cost_of(self.prepare).cx
+        )
+        return 2 * preparing + self.toolkit.price(cost_of(self.oracle() + self._flip_zero(())))
 
     def oracle(self, control: int | None = None) -> list[Unitary]:
         return self._plain_oracle if control is None else _on(control, self._controlled_oracle)
@@ -76,6 +119,8 @@ class GroverParts:
         ancillas = max(
             (layout.ancillas_in(op.qubits) for op in body if isinstance(op, Call)), default=0
         )
+        if self._limits.synthesis_error is not None:
+            body = with_synthesised_conditions(body, self._limits.synthesis_error)
         return Circuit(layout.phase_qubits, layout.problem_qubits, ancillas, bits, tuple(body))
 
     def controlled_grover(self, control: int) -> list[Unitary]:
@@ -99,7 +144,10 @@ class GroverParts:
 
     @cached_property
     def _plain_diffusion(self) -> list[Unitary]:
-        flip = self._block("flip_zero", self._flip_zero(()), "Negates |0...0>.")
+        if not self.layout.problem_qubits:
+            return []
+        ops = [*self._flip_zero(()), *negation(self.layout.variables[0])]
+        flip = self._block("flip_zero", ops, "Negates all but |0...0>.")
         return self._about_prepared("diffusion", flip, "Reflects about the weighted state.")
 
     @cached_property
@@ -118,8 +166,11 @@ class GroverParts:
         )
         borrowed = max((self.layout.ancillas_in(op.qubits) for op in oracles), default=0)
         count = borrowed or int(self._limit != 0)
+        if self.toolkit.counts_t:  # each ancilla saves T gates
+            count = self.layout.problem_qubits if self._limit is None else self._limit
         clean = range(self.layout.first_ancilla, self.layout.first_ancilla + count)
-        return flip_where_all([*control, *(2 * q + 1 for q in self.layout.variables)], clean)
+        signals = [*control, *(2 * qubit + 1 for qubit in self.layout.variables)]
+        return flip_where_all(signals, clean, self.toolkit)
 
     def _about_prepared(self, name: str, flip: list[Unitary], note: str) -> list[Unitary]:
         unprepare = [op.inverse() for op in self.prepare]
@@ -132,15 +183,33 @@ class GroverParts:
 
     def _feasible(self, ancillas: int) -> bool:
         needs = self._needs
-        if ancillas < 0:
+        if ancillas < (self._approximation.ancillas if self._approximation else 0):
             return False
         reflects = needs.plain_diffusion or needs.controlled_diffusion
         reflected = self.layout.problem_qubits + needs.controlled_diffusion
-        if ancillas == 0 and reflects and reflected > MAX_DIAGONAL_QUBITS:
+        widest_diagonal = 3 if self.toolkit.counts_t else MAX_DIAGONAL_QUBITS
+        if ancillas == 0 and reflects and reflected > widest_diagonal:
             return False
         if not (needs.plain_oracle or needs.controlled_oracle):
             return True
         return self._designer.best(ancillas, controlled=needs.controlled_oracle) is not None
+
+
+_PLAIN_STEPS = Needs(True, False, True, False)
+
+
+def step_cost(
+    problem: Problem, limits: Limits, phase_qubits: int = 0, *, quick: bool = False
+) -> int:
+    """The CX of one Grover step or, with a synthesis error among the limits, about its T gates."""
+    return GroverParts(problem, phase_qubits, _PLAIN_STEPS, limits, quick=quick).step_price()
+
+
+def grover_gates(problem: Problem, limits: Limits) -> tuple[int, list[Gate], list[Gate]]:
+    """The qubits, the preparation, and G with its true global phase. The variables come first."""
+    parts = GroverParts(problem, 0, _PLAIN_STEPS, limits)
+    qubits = parts.assembled(parts.grover, 0).qubits
+    return qubits, list(gates_of(parts.prepare)), list(gates_of(parts.grover))
 
 
 def _on(control: int, part: list[Unitary]) -> list[Unitary]:

@@ -54,15 +54,23 @@ def toggle(table: int, inputs: int) -> list[Gate]:
     return [*gates, Gate("h", (inputs,))]
 
 
+def negation(qubit: int) -> list[Gate]:
+    """Negates every state. Not every reader takes `gphase`."""
+    return [Gate(name, (qubit,)) for name in "zxzx"]
+
+
 @cache
 def sign_flip(table: int, inputs: int) -> tuple[Gate, ...]:
-    """Negate the basis states where the truth table holds, up to a global phase."""
-    columns, ones = truth_columns(inputs)
+    """Negate the basis states where the truth table holds, exactly if there is a qubit."""
+    if table & 1:
+        complement = table ^ (1 << (1 << inputs)) - 1
+        return (*sign_flip(complement, inputs), *(negation(0) if inputs else ()))
+    columns, _ = truth_columns(inputs)
     terms = table
     for index, column in enumerate(columns):
-        terms ^= (terms & (column ^ ones)) << (1 << index)
+        terms ^= (terms & ~column) << (1 << index)
     # Terms of degree one and two in the algebraic normal form are a Z and a CZ.
-    simple, rest = [], table ^ (ones if terms & 1 else 0)
+    simple, rest = [], table
     for first in range(inputs):
         for second in range(first + 1):
             if terms >> (1 << first | 1 << second) & 1:

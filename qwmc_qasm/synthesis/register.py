@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qwmc_qasm.circuit.ir import Circuit, Gate, Measure, Unitary, enclose, moved
+from qwmc_qasm.circuit.ir import Circuit, Gate, IfBit, Measure, Operation, Unitary, enclose, moved
 from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.synthesis.grover import GroverParts
 from qwmc_qasm.synthesis.multiplexers import rotation_from_zero
@@ -52,6 +52,16 @@ def inverse_fourier(bits: int) -> list[Gate]:
     return gates
 
 
+def measured_inverse_fourier(bits: int) -> list[Operation]:
+    """Reads qubit i into bit i as it goes, so that a bit can stand in for each control."""
+    ops: list[Operation] = []
+    for target in range(bits):
+        for earlier in range(max(target - FOURIER_REACH, 0), target):
+            ops.append(IfBit(earlier, Gate("p", (target,), correction_angle(target - earlier))))
+        ops += [Gate("h", (target,)), Measure(target, target)]
+    return ops
+
+
 def correction_angle(distance: int) -> float:
     return -math.pi / (1 << distance)
 
@@ -71,10 +81,14 @@ def block(parts: GroverParts, name: str, gates: Sequence[Gate]) -> list[Unitary]
 
 
 def read_out(parts: GroverParts, body: list[Unitary], bits: int) -> Circuit:
-    transform = block(parts, "inverse_qft", inverse_fourier(bits))
     # Reversing the register stands in for the transform's swaps. Then c[i] comes from qubit i, so
     # it does not matter whether a service orders its results by bit or by qubit.
     widest = max(max(op.qubits) for op in body)
     places = [*reversed(range(bits)), *range(bits, widest + 1)]
-    measures = [Measure(bit, bit) for bit in range(bits)]
-    return parts.assembled([*(moved(op, places) for op in body + transform), *measures], bits)
+    if parts.toolkit.counts_t:
+        ending = measured_inverse_fourier(bits)
+    else:
+        transform = block(parts, "inverse_qft", inverse_fourier(bits))
+        ending = [moved(op, places) for op in transform]
+        ending += [Measure(bit, bit) for bit in range(bits)]
+    return parts.assembled([*(moved(op, places) for op in body), *ending], bits)

@@ -1,16 +1,17 @@
 """The phase oracle: compute the formula, flip a sign at the centre, and undo the computation."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import lru_cache
 
 from qwmc_qasm.circuit.costs import Cost, cost_of
 from qwmc_qasm.circuit.ir import Call, Gate, Unitary, conjugated, enclose, moved
 from qwmc_qasm.logic.graph import Formula, truth_columns
 from qwmc_qasm.synthesis.conjunctions import MAX_DIAGONAL_QUBITS, flip_where_all
+from qwmc_qasm.synthesis.gadgets import Toolkit
 from qwmc_qasm.synthesis.layout import Layout
-from qwmc_qasm.synthesis.multiplexers import sign_flip
+from qwmc_qasm.synthesis.multiplexers import negation, sign_flip
 from qwmc_qasm.synthesis.oracle.netlist import Netlist, map_formula
-from qwmc_qasm.synthesis.oracle.pebbling import pebble, plain_steps
+from qwmc_qasm.synthesis.oracle.pebbling import Step, pebble, plain_steps
 from qwmc_qasm.synthesis.oracle.placement import Computation, lay_out, without_x_pairs
 
 _MOST_CELLS_TO_RETRY = 500
@@ -19,20 +20,22 @@ _MOST_CELLS_TO_RETRY = 500
 class OracleDesigner:
     """Weighs the ways to build one formula's oracle. The control, if any, is qubit 0."""
 
-    def __init__(self, formula: Formula, layout: Layout) -> None:
+    def __init__(self, formula: Formula, layout: Layout, toolkit: Toolkit) -> None:
         self._formula = formula
-        self._layout = layout
+        self._layout, self._toolkit = layout, toolkit
         self._computations: dict[int | None, list[tuple[Computation, list[Unitary]]]] = {}
 
     def best(self, ancillas: int | None, *, controlled: bool) -> list[Unitary] | None:
         """The cheapest oracle found on so many ancillas (None: any number), if there is one."""
 
-        def rank(ops: list[Unitary]) -> tuple[Cost, int]:
-            return cost_of(ops), max((max(op.qubits) for op in ops), default=0)
+        def rank(ops: list[Unitary]) -> tuple[int, Cost, int]:
+            cost, widest = cost_of(ops), max((max(op.qubits) for op in ops), default=0)
+            return self._toolkit.price(cost), cost, widest
 
         options = list(self._computed(ancillas, controlled))
         cheapest = min((cost_of(ops).cx for ops in options), default=None)
-        if (diagonal := self._diagonal(controlled, cheapest)) is not None:
+        diagonal = self._diagonal(controlled, cheapest)
+        if diagonal is not None and not (self._toolkit.counts_t and cost_of(diagonal).rotations):
             options.append(diagonal)
         return min(options, key=rank, default=None)
 
@@ -43,7 +46,8 @@ class OracleDesigner:
             spare = [self._layout.first_ancilla + computation.ancillas_kept] * has_room
             centre: list[Unitary] = []
             for product in computation.products:
-                centre += flip_where_all((*control, *product), spare)
+                signals = (*control, *product)
+                centre += flip_where_all(signals, spare, self._toolkit) if signals else self._minus
             yield conjugated(compute, without_x_pairs(centre))
 
     def _fitting(self, ancillas: int | None) -> list[tuple[Computation, list[Unitary]]]:
@@ -51,17 +55,8 @@ class OracleDesigner:
         if ancillas is not None and self._fitting(None)[0][0].ancillas <= ancillas:
             ancillas = None
         if ancillas not in self._computations:
-            first = self._layout.phase_qubits
-            if ancillas is None:
-                plans = [(self._balanced, plain_steps(self._balanced, list(self._balanced.cells)))]
-            else:
-                # The search is greedy, and now and then does better with less room.
-                is_small = len(self._balanced.cells) <= _MOST_CELLS_TO_RETRY
-                limits = range(max(ancillas - 2 * is_small, 0), ancillas + 1)
-                netlists = (self._balanced, self._chained)
-                tried = ((each, pebble(each, limit)) for each in netlists for limit in limits)
-                plans = [(netlist, steps) for netlist, steps in tried if steps is not None]
-            found = [lay_out(netlist, steps, first) for netlist, steps in plans]
+            plans = _plans(self._formula, self._toolkit, ancillas)
+            found = [lay_out(netlist, steps, self._layout.phase_qubits) for netlist, steps in plans]
             self._computations[ancillas] = [(each, self._enclosed(each.ops)) for each in found]
         return self._computations[ancillas]
 
@@ -69,13 +64,9 @@ class OracleDesigner:
         note = "Computes the parts of the formula that the oracle's sign depends on."
         return [enclose("evaluate", ops, self._layout.label, note)] if ops else []
 
-    @cached_property
-    def _balanced(self) -> Netlist:
-        return map_formula(self._formula)
-
-    @cached_property
-    def _chained(self) -> Netlist:
-        return map_formula(self._formula, chained=True)
+    @property
+    def _minus(self) -> list[Gate]:
+        return [gate for qubit in self._layout.variables[:1] for gate in negation(qubit)]
 
     def _diagonal(self, controlled: bool, cx_to_beat: int | None) -> list[Gate | Call] | None:
         """A formula of few variables needs no ancilla at all."""
@@ -94,4 +85,21 @@ class OracleDesigner:
         if controlled:
             table &= columns[-1]
             qubits.append(0)
+        if not qubits:
+            return [*self._minus] * table
         return [moved(gate, qubits) for gate in sign_flip(table, width)]
+
+
+@lru_cache(maxsize=16)  # each stage of a run asks again
+def _plans(
+    formula: Formula, toolkit: Toolkit, ancillas: int | None
+) -> list[tuple[Netlist, tuple[Step, ...]]]:
+    balanced = map_formula(formula, toolkit)
+    if ancillas is None:
+        return [(balanced, plain_steps(balanced, list(balanced.cells)))]
+    # The search is greedy, and now and then does better with less room.
+    is_small = len(balanced.cells) <= _MOST_CELLS_TO_RETRY
+    limits = range(max(ancillas - 2 * is_small, 0), ancillas + 1)
+    netlists = (balanced, map_formula(formula, toolkit, chained=True))
+    tried = ((each, pebble(each, limit)) for each in netlists for limit in limits)
+    return [(netlist, steps) for netlist, steps in tried if steps is not None]

@@ -5,12 +5,14 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
+
+from qwmc_qasm.synthesis.gadgets import Prices
 
 Cube = frozenset[int]  # a conjunction of literals
 Groups = list[tuple[int, list[Cube]]]  # a positive literal, and cubes that hold it or its negation
 
-_AND_CX, _MUX_CX = 3, 4
+_AND = 3
 _LONGEST_PRICED_CUBE = 6
 _START_TEMPERATURE, _END_TEMPERATURE = 1.2, 0.25
 
@@ -37,7 +39,9 @@ def greedy_groups(cubes: Sequence[Cube]) -> Groups:
     return groups
 
 
-def annealed_groups(cubes: Sequence[Cube], moves: int, generator: random.Random) -> Groups:
+def annealed_groups(
+    cubes: Sequence[Cube], moves: int, generator: random.Random, prices: Prices
+) -> Groups:
     """Moves cubes between groups, so that those with a second variable in common meet."""
     start = greedy_groups(cubes)
     movable = [cube for cube in cubes if len(cube) > 1]
@@ -52,6 +56,7 @@ def annealed_groups(cubes: Sequence[Cube], moves: int, generator: random.Random)
             sides[leader[cube]] |= {cube - {leader[cube]}}
     choices = {cube: sorted(cube) for cube in movable}
     best, change, best_change = dict(leader), 0, 0
+    price = partial(_term_price, prices)
     cooling = _END_TEMPERATURE / _START_TEMPERATURE
     for move in range(moves):
         cube = generator.choice(movable)
@@ -59,8 +64,8 @@ def annealed_groups(cubes: Sequence[Cube], moves: int, generator: random.Random)
         if old == new:
             continue
         smaller, larger = sides[old] - {cube - {old}}, sides[new] | {cube - {new}}
-        rise = _term_cx(smaller, sides[old ^ 1]) - _term_cx(sides[old], sides[old ^ 1])
-        rise += _term_cx(larger, sides[new ^ 1]) - _term_cx(sides[new], sides[new ^ 1])
+        rise = price(smaller, sides[old ^ 1]) - price(sides[old], sides[old ^ 1])
+        rise += price(larger, sides[new ^ 1]) - price(sides[new], sides[new ^ 1])
         temperature = _START_TEMPERATURE * cooling ** (move / moves)
         if rise <= 0 or generator.random() < math.exp(-rise / temperature):
             sides[old], sides[new], leader[cube] = smaller, larger, new
@@ -74,24 +79,23 @@ def annealed_groups(cubes: Sequence[Cube], moves: int, generator: random.Random)
 
 
 @lru_cache(maxsize=1 << 15)
-def _term_cx(high: frozenset[Cube], low: frozenset[Cube]) -> int:
+def _term_price(prices: Prices, high: frozenset[Cube], low: frozenset[Cube]) -> int:
     """Of a decision between two ORs of cubes, and of ORing it with the other terms."""
     if not high and not low:
         return 0
     sides = [side for side in (high, low) if side and frozenset() not in side]
-    gate = (0, _AND_CX, _MUX_CX)[len(sides)]
-    inner = sum(map(_or_cx, sides))
-    # A lone AND of two literals merges into the gate that reads it, which saves a CX.
-    return gate + inner + _AND_CX - (gate == _AND_CX and not inner)
+    inner = sum(_or_price(prices, side) for side in sides)
+    gate = (0, _AND if inner else prices.merged_and, prices.choice)[len(sides)]
+    return gate + inner + _AND
 
 
 @lru_cache(maxsize=1 << 15)
-def _or_cx(cubes: frozenset[Cube]) -> int:
-    total = -_AND_CX
+def _or_price(prices: Prices, cubes: frozenset[Cube]) -> int:
+    total = -_AND
     for literal, group in greedy_groups(list(cubes)):
         high, low = (
             frozenset([cube - {side} for cube in group if side in cube])
             for side in (literal, literal ^ 1)
         )
-        total += _term_cx(high, low)
-    return max(total, _AND_CX * (len(cubes) > 1 or len(min(cubes)) > 1))
+        total += _term_price(prices, high, low)
+    return max(total, _AND * (len(cubes) > 1 or len(min(cubes)) > 1))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from qwmc_qasm.circuit.costs import block_cost
 from qwmc_qasm.logic.graph import Formula, Kind, truth_columns
 from qwmc_qasm.synthesis import gadgets
-from qwmc_qasm.synthesis.gadgets import Gadget
+from qwmc_qasm.synthesis.gadgets import Gadget, Toolkit
 from qwmc_qasm.synthesis.oracle.factoring import use_counts
 
 _CUT_INPUTS = 4  # wider lookups never beat the gadgets that they would replace
@@ -20,10 +20,6 @@ _CUT_INPUTS = 4  # wider lookups never beat the gadgets that they would replace
 class Term(NamedTuple):
     gadget: Gadget
     signals: tuple[int, ...]
-
-    @property
-    def cx(self) -> int:
-        return block_cost(self.gadget.block).cx
 
 
 Cell = list[Term]  # one qubit's value: the XOR of its terms
@@ -36,6 +32,10 @@ class Netlist:
     inputs: int
     cells: dict[int, Cell]
     products: tuple[tuple[int, ...], ...]
+    toolkit: Toolkit
+
+    def price(self, terms: Iterable[Term]) -> int:
+        return sum(self.toolkit.price(block_cost(term.gadget.block)) for term in terms)
 
     def operands(self, wire: int) -> list[int]:
         return list(dict.fromkeys(x >> 1 for term in self.cells[wire] for x in term.signals))
@@ -58,7 +58,7 @@ class Netlist:
     def as_lookup(self, cone: Sequence[int], most_inputs: int) -> Term | None:
         """One lookup for the last cell of a cone, if the cone reads few enough other wires."""
         leaves = sorted({wire for cell in cone for wire in self.operands(cell)} - set(cone))
-        if len(leaves) > most_inputs:
+        if len(leaves) > most_inputs or self.toolkit.counts_t:
             return None
         columns, ones = truth_columns(len(leaves))
         values = dict(zip(leaves, columns, strict=True))
@@ -79,24 +79,24 @@ def _apply(table: int, operands: Sequence[int], ones: int) -> int:
     return rows[0]
 
 
-def map_formula(formula: Formula, *, chained: bool = False) -> Netlist:
+def map_formula(formula: Formula, toolkit: Toolkit, *, chained: bool = False) -> Netlist:
     """Long ANDs become balanced trees, for depth, or chains, which suit a tight qubit limit."""
-    return _Mapper(formula, chained).netlist()
+    return _Mapper(formula, toolkit, chained).netlist()
 
 
 class _Mapper:
-    def __init__(self, formula: Formula, chained: bool) -> None:
-        self._formula = formula
+    def __init__(self, formula: Formula, toolkit: Toolkit, chained: bool) -> None:
+        self._formula, self._toolkit = formula, toolkit
         self._chained = chained
         self._cells: dict[int, Cell] = {}
         self._private: set[int] = set()  # cells with one reader, which may absorb them
         self._small_cones: dict[int, list[int]] = {}
-        self._view = Netlist(formula.inputs, self._cells, ())
+        self._view = Netlist(formula.inputs, self._cells, (), toolkit)
 
     def netlist(self) -> Netlist:
         formula = self._formula
         if formula.root <= 1:
-            return Netlist(formula.inputs, {}, ((),) * formula.root)
+            return Netlist(formula.inputs, {}, ((),) * formula.root, self._toolkit)
         uses = use_counts(formula)
         root_gate = formula.gate(formula.root)
         # The root, or each gate that only a root XOR reads, needs a sign and no qubit.
@@ -114,7 +114,7 @@ class _Mapper:
                 if uses[node] > 1:
                     self._private.discard(image[node] >> 1)
             elif kind is Kind.AND:
-                products.append(tuple(self._conjoin(signals, keep=3)))
+                products.append(tuple(self._conjoin(signals, keep=3 - self._toolkit.counts_t)))
             elif kind is Kind.MUX:
                 products += [(signals[0], signals[1]), (signals[0] ^ 1, signals[2])]
             else:
@@ -122,18 +122,19 @@ class _Mapper:
         products += [(image[x >> 1],) for x in summands if x >> 1 in image]
         goals = [signal >> 1 for product in products for signal in product]
         cells = {wire: self._cells[wire] for wire in sorted(self._view.cone(goals))}
-        return Netlist(formula.inputs, cells, tuple(products))
+        return Netlist(formula.inputs, cells, tuple(products), self._toolkit)
 
     def _gate(self, kind: Kind, signals: list[int]) -> int:
         if kind is Kind.AND:
             return self._conjoin(signals, keep=1)[0]
         if kind is Kind.MUX:
-            return self._cell([Term(gadgets.MUX, tuple(signals))])
+            return self._cell([Term(self._toolkit.mux, tuple(signals))])
         terms: Cell = []
         for signal in signals:
             wire = signal >> 1
-            # A gadget flips any qubit, so a private operand needs neither its own nor a CX.
-            absorbed = wire in self._private and self._cells[wire][0].gadget is not gadgets.COPY
+            # Where a gadget can flip any qubit, a private operand needs neither its own nor a CX.
+            private = wire in self._private and not self._toolkit.counts_t
+            absorbed = private and self._cells[wire][0].gadget is not gadgets.COPY
             terms += self._cells[wire] if absorbed else [Term(gadgets.COPY, (2 * wire,))]
         terms.sort(key=lambda term: term.gadget is not gadgets.COPY)
         return self._cell(terms) ^ (sum(signals) & 1)
@@ -155,7 +156,8 @@ class _Mapper:
             else:
                 queue.append(signal)
         while len(queue) > keep:
-            gadget, size = (gadgets.AND3, 3) if len(queue) - 2 >= keep else (gadgets.AND2, 2)
+            three = len(queue) - 2 >= keep and not self._toolkit.counts_t
+            gadget, size = (gadgets.AND3, 3) if three else (self._toolkit.and2, 2)
             push(self._cell([Term(gadget, tuple(queue.popleft() for _ in range(size)))]))
         return list(queue)
 
@@ -167,7 +169,7 @@ class _Mapper:
             case [Term(gadgets.AND2, operands)] if signal & 1:
                 return Term(gadgets.AND_NAND, operands)
             case [Term(gadgets.COPY, (first,)), Term(gadgets.COPY, (second,))] if first != second:
-                return Term(gadgets.AND_XOR, (first ^ (signal & 1), second))
+                return Term(self._toolkit.and_xor, (first ^ (signal & 1), second))
         return None
 
     def _cell(self, terms: Cell) -> int:
@@ -186,8 +188,8 @@ class _Mapper:
         leaves = {leaf for cell in cone for leaf in self._view.operands(cell)} - set(cone)
         if len(leaves) > _CUT_INPUTS:
             return
-        cx = sum(term.cx for cell in cone for term in self._cells[cell])
-        term = self._view.as_lookup(cone, _CUT_INPUTS) if cx > len(leaves) + 3 else None
-        if term and term.cx < cx:
+        price = self._view.price(term for cell in cone for term in self._cells[cell])
+        term = self._view.as_lookup(cone, _CUT_INPUTS) if price > len(leaves) + 3 else None
+        if term and self._view.price([term]) < price:
             self._cells[wire], cone = [term], [wire]
         self._small_cones[wire] = cone

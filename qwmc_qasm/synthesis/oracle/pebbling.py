@@ -22,11 +22,11 @@ class Step(NamedTuple):
     wire: int
     terms: Cell
     scaffold: tuple["Step", ...]
-    cx: int
+    price: int
 
 
 def plain_steps(netlist: Netlist, wires: Sequence[int]) -> tuple[Step, ...]:
-    return tuple([_step(wire, netlist.cells[wire], ()) for wire in wires])
+    return tuple([_step(netlist, wire, netlist.cells[wire], ()) for wire in wires])
 
 
 def pebble(netlist: Netlist, ancillas: int) -> tuple[Step, ...] | None:
@@ -35,12 +35,9 @@ def pebble(netlist: Netlist, ancillas: int) -> tuple[Step, ...] | None:
     return _Search(netlist).reach(goals, frozenset(), ancillas, _MAX_NESTING)
 
 
-def _step(wire: int, terms: Cell, scaffold: tuple[Step, ...]) -> Step:
-    return Step(wire, terms, scaffold, sum(term.cx for term in terms) + 2 * _cx(scaffold))
-
-
-def _cx(steps: Sequence[Step]) -> int:
-    return sum(step.cx for step in steps)
+def _step(netlist: Netlist, wire: int, terms: Cell, scaffold: tuple[Step, ...]) -> Step:
+    price = netlist.price(terms) + 2 * sum(step.price for step in scaffold)
+    return Step(wire, terms, scaffold, price)
 
 
 class _Search:
@@ -124,14 +121,14 @@ class _Search:
         options = []
         scaffold = self.reach(self._operands[cell], held, free - 1, nesting - 1)
         if scaffold is not None:
-            options.append(_step(cell, self._netlist.cells[cell], scaffold))
+            options.append(_step(self._netlist, cell, self._netlist.cells[cell], scaffold))
         cone = self._netlist.cone([cell], held)
         self._effort -= len(cone)
         if term := self._netlist.as_lookup(cone, MAX_LOOKUP_INPUTS):
-            options.append(_step(cell, [term], ()))
+            options.append(_step(self._netlist, cell, [term], ()))
         if not options:
             self._too_few[cell] = free
-        return min(options, key=lambda step: step.cx, default=None)
+        return min(options, key=lambda step: step.price, default=None)
 
     def _release(self, cell: int, readers: Counter[int], pending: set[int]) -> None:
         """Drop a finished cell, and the cells that nothing else still needs."""

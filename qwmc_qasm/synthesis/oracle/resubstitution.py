@@ -6,11 +6,21 @@ one joins the samples. Effort is counted in steps, not seconds, so the result is
 
 import random
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
-from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Graph, Kind, Node, evaluate_node
+from qwmc_qasm.logic.graph import (
+    FALSE,
+    TRUE,
+    Formula,
+    Graph,
+    Kind,
+    Node,
+    evaluate_node,
+    input_literal,
+)
 from qwmc_qasm.logic.prover import Answer, Prover
+from qwmc_qasm.synthesis.gadgets import Prices
 
 MAX_OPERANDS = 2500  # larger formulas would spend the whole effort on their first few gates
 _EFFORT = 1_500_000
@@ -18,22 +28,50 @@ _PROPAGATIONS_PER_STEP = 8
 _CONFLICTS_PER_PROOF = 300
 _RANDOM_SAMPLES = 64
 _NEIGHBOURS = 32
+_SAMPLES_PER_STEP = 1300
+
+
+class _Samples:
+    """Assignments, held both by input and by sample."""
+
+    def __init__(self, inputs: int, generator: random.Random) -> None:
+        self._random = generator
+        self.columns = [generator.getrandbits(_RANDOM_SAMPLES) for _ in range(inputs)]
+        self.false_literals = [
+            _false_literals([bool(column >> sample & 1) for column in self.columns])
+            for sample in range(_RANDOM_SAMPLES)
+        ]
+
+    def add(self, assignment: Sequence[bool]) -> None:
+        """Add an assignment and some that differ from it in one place: they refute the most."""
+        inputs = len(assignment)
+        flipped = self._random.sample(range(inputs), min(inputs, _NEIGHBOURS))
+        added = [((2 << len(flipped)) - 1) * value for value in assignment]
+        for position, index in enumerate(flipped):
+            added[index] ^= 1 << position
+        shift, row = len(self.false_literals), _false_literals(assignment)
+        self.columns = [old | new << shift for old, new in zip(self.columns, added, strict=True)]
+        self.false_literals += [*(row ^ 3 << input_literal(index) for index in flipped), row]
+
+
+def _false_literals(assignment: Sequence[bool]) -> int:
+    return sum(1 << input_literal(index, value) for index, value in enumerate(assignment))
 
 
 class Resubstitution:
     """Samples and the remaining effort carry over from one pass to the next."""
 
-    def __init__(self, inputs: int, generator: random.Random) -> None:
-        self._random = generator
-        self._columns = [self._random.getrandbits(_RANDOM_SAMPLES) for _ in range(inputs)]
-        self._samples = _RANDOM_SAMPLES
+    def __init__(self, inputs: int, generator: random.Random, prices: Prices) -> None:
+        self._random, self._prices = generator, prices
+        self._samples = _Samples(inputs, generator)
         self.effort = _EFFORT
 
     def improve(self, formula: Formula, *, drop_only: bool = False) -> Formula:
         """One pass. With `drop_only`, ANDs lose operands and clauses stay clauses."""
         graph = Graph(formula.inputs)
         (root,) = graph.insert(formula)
-        view = _View(graph, root, self._columns, self._samples)
+        view = _View(graph, root, self._samples)
+        price = estimated_price(graph, root, self._prices)
         visited: set[int] = set()
         refuted: set[int] = set()
         with Prover(graph) as prover:
@@ -43,7 +81,7 @@ class Resubstitution:
                     break
                 # Which literals can go depends on the order, so each pass tries another.
                 node = self._random.choice(waiting[:-1] or waiting) if drop_only else waiting[0]
-                self.effort -= view.size
+                self.effort -= view.size + (0 if drop_only else view.search_effort)
                 for candidate in view.candidates(node, drop_only):
                     if candidate == 2 * node:
                         continue
@@ -51,59 +89,53 @@ class Resubstitution:
                     if new_root in refuted:
                         continue
                     self.effort -= view.size
-                    if estimated_cx(graph, new_root) >= view.cost:
+                    new_price = estimated_price(graph, new_root, self._prices)
+                    if new_price >= price:
                         continue
                     difference = graph.parity((view.root, new_root))
                     answer = prover.ask([difference], _CONFLICTS_PER_PROOF)
                     if answer is Answer.POSSIBLE:
-                        self._add_samples(prover.witness())
-                    if answer is not Answer.IMPOSSIBLE:
+                        self._samples.add(prover.witness())
+                    if answer is Answer.IMPOSSIBLE:
+                        price = new_price
+                    else:
                         refuted.add(new_root)
                         new_root = view.root
-                    view = _View(graph, new_root, self._columns, self._samples)
+                    view = _View(graph, new_root, self._samples)
                     break
                 else:
                     visited.add(node)
             self.effort -= prover.work // _PROPAGATIONS_PER_STEP
         return graph.freeze(view.root)
 
-    def _add_samples(self, assignment: Sequence[bool]) -> None:
-        """Add an assignment and some that differ from it in one place: they refute the most."""
-        inputs = len(assignment)
-        flipped = self._random.sample(range(inputs), min(inputs, _NEIGHBOURS))
-        added = [((2 << len(flipped)) - 1) * value for value in assignment]
-        for position, index in enumerate(flipped):
-            added[index] ^= 1 << position
-        shift = self._samples
-        self._columns = [old | new << shift for old, new in zip(self._columns, added, strict=True)]
-        self._samples += len(flipped) + 1
 
-
-def estimated_cx(graph: Graph, root: int) -> int:
+def estimated_price(graph: Graph, root: int, prices: Prices) -> int:
     """About what computing the function takes, in the gadgets that mapping will pick."""
     gates = [graph.gates[node - graph.inputs - 1] for node in graph.cone([root])]
     uses = Counter([x >> 1 for gate in gates for x in gate.operands])
     total = 0
     for kind, operands in gates:
         if kind is Kind.XOR:  # a gate read only here is computed straight onto the XOR's qubit
-            total += sum(x >> 1 <= graph.inputs or uses[x >> 1] > 1 for x in operands)
+            copied = sum(x >> 1 <= graph.inputs or uses[x >> 1] > 1 for x in operands)
+            total += prices.xor_operand * copied
         else:
-            total += 4 if kind is Kind.MUX else 3 * (len(operands) - 1)
+            total += prices.choice if kind is Kind.MUX else 3 * (len(operands) - 1)
     return total
 
 
 class _View:
     """The current function, with every node's values on the samples."""
 
-    def __init__(self, graph: Graph, root: int, columns: Sequence[int], samples: int) -> None:
+    def __init__(self, graph: Graph, root: int, samples: _Samples) -> None:
         self.graph, self.root = graph, root
         self.cone = graph.cone([root])
         self.gates = {node: graph.gates[node - graph.inputs - 1] for node in self.cone}
         self.size = sum(len(gate.operands) for gate in self.gates.values()) + graph.inputs
-        self.cost = estimated_cx(graph, root)
-        self.ones = (1 << samples) - 1
+        self.search_effort = self.size * (len(samples.false_literals) // _SAMPLES_PER_STEP)
+        self._false_literals = samples.false_literals
+        self.ones = (1 << len(samples.false_literals)) - 1
         self.values = [0] * (2 * (graph.inputs + len(graph.gates) + 1))
-        for node, column in enumerate([0, *columns]):
+        for node, column in enumerate([0, *samples.columns]):
             self._set(self.values, node, column)
         for node, gate in self.gates.items():
             self._set(self.values, node, evaluate_node(gate, self.values, self.ones))
@@ -134,11 +166,16 @@ class _View:
         kind, operands = self.gates[node]
         if not drop_only:
             excluded = {node, *downstream}
-            others = [*range(1, self.graph.inputs + 1), *self.cone]
+            inputs = range(1, self.graph.inputs + 1)
+            others = [*inputs, *self.cone]
             literals = [2 * n + sign for n in others if n not in excluded for sign in (0, 1)]
-            yield from self._from_others(literals, care, wanted)
+            by_value = {self.values[x] & care: x for x in reversed(literals)}
+            yield from self._from_others(by_value, care, wanted)
             if len(operands) > 2 or operands[-1] >> 1 in self.gates:  # else it costs less already
-                yield from self._as_decision(literals, care, wanted)
+                few = self.graph.inputs <= _NEIGHBOURS
+                # Among many inputs, a useful selector is nearly always one that the node reads.
+                selectors = inputs if few else sorted(self.graph.support([2 * node]))[:_NEIGHBOURS]
+                yield from self._as_decision(selectors, by_value, wanted)
         if kind is Kind.AND:
             yield from self._looser_conjunctions(operands, care, drop_only)
         elif not drop_only:
@@ -148,10 +185,9 @@ class _View:
                     if agrees(Node(kind, changed)):
                         yield self.graph.make(kind, changed)
 
-    def _from_others(self, literals: Sequence[int], care: int, wanted: int) -> Iterator[int]:
+    def _from_others(self, by_value: dict[int, int], care: int, wanted: int) -> Iterator[int]:
         """The node as another literal, or as one gate over other literals."""
         graph = self.graph
-        by_value = {self.values[x] & care: x for x in reversed(literals)}
         if wanted in by_value:
             yield by_value[wanted]
         for value, x in by_value.items():
@@ -163,14 +199,26 @@ class _View:
                 if first & second == ones:
                     yield graph.all_of((x, y)) ^ negated
 
-    def _as_decision(self, literals: Sequence[int], care: int, wanted: int) -> Iterator[int]:
+    def _as_decision(
+        self, selectors: Iterable[int], by_value: dict[int, int], wanted: int
+    ) -> Iterator[int]:
         """The node as a choice between two other literals."""
-        errors = [(x, (self.values[x] & care) ^ wanted) for x in literals]
-        for selector in range(2, 2 * self.graph.inputs + 2, 2):
-            on, off = self.values[selector], self.values[selector + 1]
-            highs = [x for x, wrong in errors if not wrong & on]
-            if highs and (lows := [x for x, wrong in errors if not wrong & off]):
-                yield self.graph.mux(selector, highs[0], lows[0])
+        right_under: dict[int, int] = {}  # an input's literal -> a literal that is right there
+        open_conditions = sum(3 << 2 * selector for selector in selectors)  # a bit for each literal
+        for value, x in reversed(by_value.items()):
+            wrong, conditions = value ^ wanted, open_conditions
+            while conditions:
+                condition = conditions.bit_length() - 1
+                if clash := wrong & self.values[condition]:
+                    # One wrong sample rules out every condition that holds on it.
+                    conditions &= self._false_literals[(clash & -clash).bit_length() - 1]
+                else:
+                    right_under[condition] = x
+                    conditions ^= 1 << condition
+                    open_conditions ^= 1 << condition
+        for selector in sorted(right_under):
+            if not selector & 1 and selector + 1 in right_under:
+                yield self.graph.mux(selector, right_under[selector], right_under[selector + 1])
 
     def _looser_conjunctions(
         self, operands: Sequence[int], care: int, drop_only: bool

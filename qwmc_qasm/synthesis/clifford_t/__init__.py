@@ -1,0 +1,1 @@
+"""Weights and rotations in Clifford and T gates."""

@@ -1,0 +1,65 @@
+"""Bloch vectors under Clifford and T gates, in exact arithmetic."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+Root2 = tuple[int, int]  # (a, b) is a + b * sqrt(2)
+
+_GUARD_BITS = 96
+
+
+class Vector(NamedTuple):
+    """(x, y, z) / sqrt(2)^level. In lowest terms, the level is the least T count from |0>."""
+
+    x: Root2
+    y: Root2
+    z: Root2
+    level: int = 0
+
+    def after(self, gate: str) -> "Vector":
+        x, y, z, level = self
+        match gate:
+            case "h":
+                return Vector(z, _minus(y), x, level)
+            case "t":
+                turned = (x[0] - y[0], x[1] - y[1]), (x[0] + y[0], x[1] + y[1])
+                return Vector(*turned, (2 * z[1], z[0]), level + 1).reduced()
+            case "tdg":
+                turned = (x[0] + y[0], x[1] + y[1]), (y[0] - x[0], y[1] - x[1])
+                return Vector(*turned, (2 * z[1], z[0]), level + 1).reduced()
+            case "s":
+                return Vector(_minus(y), x, z, level)
+            case "sdg":
+                return Vector(y, _minus(x), z, level)
+            case "x":
+                return Vector(x, _minus(y), _minus(z), level)
+            case "y":
+                return Vector(_minus(x), y, _minus(z), level)
+            case "z":
+                return Vector(_minus(x), _minus(y), z, level)
+        raise ValueError(f"{gate} is no Clifford or T gate on one qubit")
+
+    def reduced(self) -> "Vector":
+        (xa, xb), (ya, yb), (za, zb), level = self
+        while level and not (xa | ya | za) & 1:
+            xa, xb, ya, yb, za, zb, level = xb, xa >> 1, yb, ya >> 1, zb, za >> 1, level - 1
+        return Vector((xa, xb), (ya, yb), (za, zb), level)
+
+
+def value_of(number: Root2, level: int) -> Fraction:
+    """number / sqrt(2)^level: exact if rational, and else with its distance from 0 and from +-1
+    right to 25 digits."""
+    a, b = (2 * number[1], number[0]) if level % 2 else number
+    bits = 2 * level + _GUARD_BITS
+    root = math.isqrt(2 * b * b << 2 * bits)
+    return Fraction((a << bits) + (root if b > 0 else -root), 1 << bits + (level + 1) // 2)
+
+
+def times(first: Root2, second: Root2) -> Root2:
+    (a, b), (c, d) = first, second
+    return a * c + 2 * b * d, a * d + b * c
+
+
+def _minus(number: Root2) -> Root2:
+    return -number[0], -number[1]
