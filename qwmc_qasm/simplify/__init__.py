@@ -1,16 +1,17 @@
 """Makes a problem smaller and its amplitude larger, with the count preserved."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qwmc_qasm.errors import InputError, listed
 from qwmc_qasm.logic.graph import FALSE, Formula, Graph, input_literal
 from qwmc_qasm.logic.problem import Problem, Variable, product
+from qwmc_qasm.networks.encoding import Encoding
 from qwmc_qasm.simplify.definitions import compute_defined, reweigh_defined
 from qwmc_qasm.simplify.determined import compute_determined
 from qwmc_qasm.simplify.equivalences import merge_equivalents
 from qwmc_qasm.simplify.projection import choose_one_sided, eliminate_hidden
-from qwmc_qasm.simplify.state import State
+from qwmc_qasm.simplify.state import State, Step
 from qwmc_qasm.simplify.units import forbid_zero_weights, propagate_units
 
 _STEPS = ("fixed", "merged", "computed", "reweighted", "eliminated", "unused")
@@ -31,6 +32,9 @@ class Simplified:
     recovery: Formula
     names: tuple[str, ...]
     steps: Mapping[str, int]
+    trace: tuple[Step, ...] = ()  # for `verify` to follow
+    node_names: tuple[str, ...] = ()  # of the trace's nodes, from node 1 on
+    encoding: Encoding | None = None  # where the problem stands for a network
 
 
 def unsimplified(problem: Problem) -> Simplified:
@@ -44,6 +48,11 @@ def unsimplified(problem: Problem) -> Simplified:
     size = len(problem.variables)
     identity = Formula(size, (), tuple(input_literal(index) for index in range(size)))
     return Simplified(problem, (), identity, tuple(v.name for v in problem.variables), {})
+
+
+def encoded(encoding: Encoding) -> Simplified:
+    """A network's problem as it stands."""
+    return replace(unsimplified(encoding.problem), encoding=encoding)
 
 
 def simplify(problem: Problem, *, parametric: bool = False) -> Simplified:
@@ -111,6 +120,8 @@ def _result(problem: Problem, state: State) -> Simplified:
         over(kept + free, state.graph.freeze(*state.images)),
         tuple(v.name for index, v in enumerate(problem.variables) if index not in problem.hidden),
         {step: state.steps[step] for step in _STEPS},
+        tuple(state.trace),
+        tuple(variable.name for variable in problem.variables),
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
 from qwmc_qasm.logic.graph import Graph, truth_columns
-from qwmc_qasm.simplify.tables import MAX_TABLE_INPUTS, Table, build_table
+from qwmc_qasm.logic.tables import MAX_TABLE_INPUTS, Table, build_table
 
 Cube: TypeAlias = frozenset[int]
 

@@ -40,7 +40,7 @@ def reweigh_defined(state: State) -> None:
     if not found.literals:
         return
     tosses = []
-    for node, value in state.substitute(*found).items():
+    for node, value in state.substitute(*found, "coins").items():
         positive, negative = state.weights[node]
         if positive < negative:
             state.weights[node] = Weight(positive, negative - positive)

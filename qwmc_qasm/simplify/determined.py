@@ -5,9 +5,10 @@ from typing import Any
 
 from qwmc_qasm.logic.cnf import to_cnf
 from qwmc_qasm.logic.graph import TRUE, Formula
+from qwmc_qasm.logic.prover import open_solver
+from qwmc_qasm.logic.tables import Table, build_table, tabulate
 from qwmc_qasm.simplify.equivalences import merge
 from qwmc_qasm.simplify.state import State
-from qwmc_qasm.simplify.tables import Table, build_table, tabulate
 
 _MOST_VARIABLES = 2_000
 _MOST_OPERANDS = 40_000
@@ -35,11 +36,8 @@ def compute_determined(state: State) -> bool:
     suspects = _never_seen_free(formula, used)
     if not suspects:
         return False
-
-    from pysat.solvers import Glucose4
-
     replacements: dict[int, int] = {}
-    with Glucose4() as solver:
+    with open_solver() as solver:
         twins = _Twins(solver, formula, used)
         try:
             for node in sorted(suspects, key=lambda node: (node not in state.hidden, -node)):

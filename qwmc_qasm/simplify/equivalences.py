@@ -16,9 +16,13 @@ def merge_equivalents(state: State) -> bool:
         implied[second].append(first ^ 1)
     replacements: dict[int, int] = {}
     classes = [sorted(filter(state.is_variable, cycle)) for cycle in _cycles(implied)]
-    if any(len({literal >> 1 for literal in members}) < len(members) for members in classes):
-        state.require([FALSE])
-        return True
+    for members in classes:
+        if opposed := {literal ^ 1 for literal in members}.intersection(members):
+            # Either value contradicts itself. Fixing one lets `verify` see that without a search.
+            state.retire(min(opposed) >> 1, "fixed", False)
+            state.substitute({min(opposed) >> 1: FALSE})
+            state.require([FALSE])
+            return True
     for members in classes:
         if len(members) > 1 and not members[0] & 1:  # each class has a mirror image
             kept = min(members, key=lambda literal: literal >> 1 in state.hidden)

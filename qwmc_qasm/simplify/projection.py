@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, Kind
 from qwmc_qasm.logic.prover import Answer, Prover
+from qwmc_qasm.logic.tables import build_table, tabulate
 from qwmc_qasm.simplify.cubes import Cube, build_union
 from qwmc_qasm.simplify.frontier import Frontier
-from qwmc_qasm.simplify.state import State
-from qwmc_qasm.simplify.tables import build_table, tabulate
+from qwmc_qasm.simplify.state import State, Step
 
 _BASE_GROWTH = 4_000  # operands that a cluster's replacement may have, plus
 _GROWTH = 8  # this many times the cluster's own
@@ -68,7 +68,7 @@ def choose_one_sided(state: State) -> bool:
     for node in choices:
         state.retire(node, "eliminated")
     if choices:
-        state.substitute(choices, met)
+        state.substitute(choices, met, "chosen")
     return bool(choices)
 
 
@@ -78,17 +78,22 @@ def eliminate_hidden(state: State) -> bool:
     state.effort = max(state.effort, _WITNESS_EFFORT)
     replaced: set[int] = set()
     conditions = []
+    expanded: list[int] = []
     for cluster in list(_clusters(state)):
         limit = _BASE_GROWTH + _GROWTH * _size(graph, cluster.gates)
         condition = _by_cases(graph, cluster, limit)
         if condition is None:
             condition = _by_witnesses(state, cluster, limit)
+        else:
+            expanded += cluster.variables
         if condition is None:
             break  # the problem will be refused, so the other clusters are not worth the effort
         replaced.update(cluster.constraints)
         conditions.append(condition)
         for node in cluster.variables:
             state.retire(node, "eliminated")
+    if expanded:
+        state.trace.append(Step("expanded", tuple(expanded)))
     if conditions:
         state.require([*(x for x in state.constraints if x not in replaced), *conditions])
         state.substitute({})
@@ -177,6 +182,7 @@ def _by_witnesses(state: State, cluster: _Cluster, limit: int) -> int | None:
     whole = graph.all_of(cluster.constraints)
     state.effort -= len(graph.cone([whole]))
     cases: list[int] = []
+    witnesses: list[tuple[int, ...]] = []
     with Prover(graph) as prover:
         while state.effort > 0:
             before = prover.work
@@ -188,9 +194,13 @@ def _by_witnesses(state: State, cluster: _Cluster, limit: int) -> int | None:
             if answer is Answer.IMPOSSIBLE:
                 condition = _shrunk(graph, graph.any_of(cases), len(graph.gates) - start)
                 added = [x for x in graph.cone([condition]) if x > graph.inputs + start]
-                return condition if _size(graph, added) <= limit else None
+                if _size(graph, added) > limit:
+                    break
+                state.trace.append(Step("cases", tuple(cluster.variables), cases=tuple(witnesses)))
+                return condition
             witness = prover.witness()
             values = {node: int(witness[node - 1]) for node in cluster.variables}
+            witnesses.append(tuple(values.values()))
             cases.append(_case(graph, cluster.gates, cluster.constraints, values))
     return None
 

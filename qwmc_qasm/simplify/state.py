@@ -3,13 +3,25 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from qwmc_qasm.logic.cnf import conjuncts
-from qwmc_qasm.logic.graph import FALSE, Graph, Kind
+from qwmc_qasm.logic.graph import FALSE, Formula, Graph, Kind
 from qwmc_qasm.logic.problem import Problem, Weight
 
 _BASE_EFFORT = 2_000_000
 _EFFORT_PER_OPERAND = 16
+
+Rule = Literal["nonzero", "implied", "coins", "chosen", "expanded", "cases"]
+
+
+class Step(NamedTuple):
+    """A change to the problem, under one of the rules that `verify` checks."""
+
+    rule: Rule
+    variables: tuple[int, ...]
+    values: Formula | None = None  # an output for each variable
+    cases: tuple[tuple[int, ...], ...] = ()  # in each, a value for each variable
 
 
 class State:
@@ -35,6 +47,7 @@ class State:
         self.images = [2 * node for node in self.weights]
         self.factors: list[Fraction] = [problem.factor]
         self.steps: Counter[str] = Counter()
+        self.trace: list[Step] = []
         # Counted in operands visited rather than seconds, so every machine gets the same result.
         self.effort = _BASE_EFFORT + _EFFORT_PER_OPERAND * self.size()
 
@@ -77,13 +90,15 @@ class State:
             self.constraints = [FALSE]
 
     def substitute(
-        self, replacements: Mapping[int, int], dropped: Collection[int] = ()
+        self, replacements: Mapping[int, int], dropped: Collection[int] = (), rule: Rule = "implied"
     ) -> dict[int, int]:
         """Put literals in place of variables and drop some constraints, in a new graph.
 
         Replacements may refer to each other, without cycles. Returns what each one became.
         """
         old, new = self.graph, Graph(self.graph.inputs)
+        if replacements:
+            self.trace.append(Step(rule, tuple(replacements), old.freeze(*replacements.values())))
         first = old.inputs + 1
         image = [*range(0, 2 * first, 2), *[-1] * len(old.gates)]
         for node in replacements:

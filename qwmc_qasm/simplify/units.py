@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from qwmc_qasm.logic.graph import FALSE, TRUE, Kind
-from qwmc_qasm.simplify.state import State
+from qwmc_qasm.simplify.state import State, Step
 
 
 def forbid_zero_weights(state: State) -> None:
@@ -13,6 +13,8 @@ def forbid_zero_weights(state: State) -> None:
         for node, weight in state.weights.items()
         if not (weight.positive and weight.negative)
     ]
+    if forced:
+        state.trace.append(Step("nonzero", tuple(literal >> 1 for literal in forced)))
     state.require([*state.constraints, *forced])
 
 

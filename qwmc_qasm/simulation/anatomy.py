@@ -97,12 +97,15 @@ class _Reader:
     def __init__(self, phase_qubits: int) -> None:
         self._phase_qubits = phase_qubits
         self._parts: dict[tuple[Block, tuple[int, ...]], Reflection | tuple[Walk, ...]] = {}
+        self._measured = False  # a variable or an ancilla
         self.preparation: tuple[Gate, ...] | None = None
         self.reflections: dict[tuple[Role, bool, tuple[Gate, ...]], Reflection] = {}
 
     def stages(self, body: Sequence[Operation]) -> Iterator[Stage]:
         for op in body:
             if not isinstance(op, Gate | Call):
+                measured = isinstance(op, Measure) and op.qubit >= self._phase_qubits
+                self._measured |= measured
                 yield op
                 continue
             controls = [qubit for qubit in op.qubits if qubit < self._phase_qubits]
@@ -110,6 +113,8 @@ class _Reader:
                 yield OnRegister(_unrolled(op))
             elif isinstance(op, Gate) or len(controls) > 1:
                 raise Unreadable("gates on the variables lie outside the oracle and the diffusion")
+            elif self._measured:
+                raise Unreadable("gates act on the variables after they are measured")
             elif self.preparation is None and not controls:
                 self.preparation = _unrolled(op)
             elif self.preparation is None:

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qwmc_qasm.circuit.ir import Gate
-from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, Kind
+from qwmc_qasm.logic import tables
+from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Graph, Kind, input_literal
 from qwmc_qasm.simulation.segments import TURN, Table, Unreadable, segments
 
 Wire = frozenset[int]  # the XOR of these literals: TRUE, and positive nodes that are not XORs
 
 _ZERO: Wire = frozenset()
 _MAX_PHASE_RANK = 13
+_MAX_DECOMPOSED_INPUTS = 7
 _PHASE_SLACK = TURN >> 32  # about 1.5e-9 radians
 
 
@@ -91,12 +93,23 @@ def _split_outputs(table: Table) -> list[tuple[list[int], bytes]]:
 
 
 def _decide(graph: Graph, values: bytes, literals: Sequence[int]) -> int:
-    """A truth table as a decision diagram; bit i of a row's index is `literals[i]`."""
+    """A truth table as gates; bit i of a row's index is `literals[i]`."""
+    if len(literals) <= _MAX_DECOMPOSED_INPUTS:
+        return graph.insert(_decomposed(values), literals)[0]
     level = list(values)
     for literal in literals:
         pairs = zip(level[::2], level[1::2], strict=True)
         level = [low if low == high else graph.mux(literal, high, low) for low, high in pairs]
     return level[0]
+
+
+@lru_cache(maxsize=4096)
+def _decomposed(values: bytes) -> Formula:
+    """The few gates that a gadget stands for, which a proof can match with the formula's own."""
+    graph = Graph(len(values).bit_length() - 1)
+    on = sum(value << row for row, value in enumerate(values))
+    rows = tables.Table(on, on ^ ((1 << len(values)) - 1))
+    return graph.freeze(tables.build_table(graph, [*map(input_literal, range(graph.inputs))], rows))
 
 
 class _PhaseSum:

@@ -26,6 +26,10 @@ _MATRICES: dict[str, State] = {
 _TARGET_GATES = {"cx": "x", "cz": "z", "cp": "p"}
 
 
+class Unreadable(Exception):
+    """The circuit is outside what can be evaluated on bits. It may still be right."""
+
+
 def target_matrix(gate: Gate) -> State:
     """What the gate does to its last qubit when its control, if any, is 1."""
     name = _TARGET_GATES.get(gate.name, gate.name)
@@ -33,7 +37,7 @@ def target_matrix(gate: Gate) -> State:
         return _MATRICES[name]
     angle = _PHASES.get(name, gate.angle)
     if not isinstance(angle, float):
-        raise TypeError(f"the angle of {gate.name} is not bound")
+        raise Unreadable(f"an input angle turns a {gate.name} gate outside the preparation")
     cos, sin = math.cos(angle / 2), math.sin(angle / 2)
     if name == "rx":
         return np.array([[cos, -1j * sin], [-1j * sin, cos]])

@@ -91,8 +91,6 @@ class _Machine:
             self._apply(op.gate, self._slot_of_bit[op.bit])
 
     def reflect(self, stage: Applied) -> None:
-        if self._variable_bits:
-            raise Unreadable("the variables are used after they are measured")
         off, on = (
             np.moveaxis(m, 0, -1)[..., None].astype(complex) for m in self._power(stage.walk)
         )

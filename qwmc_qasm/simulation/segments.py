@@ -9,14 +9,11 @@ import numpy as np
 
 from qwmc_qasm.circuit.ir import Gate
 from qwmc_qasm.simulation.dense import State, apply_matrix, target_matrix
+from qwmc_qasm.simulation.dense import Unreadable as Unreadable
 
 TURN = 1 << 36  # phases are whole numbers of this many parts of a turn
 _MAX_WIDTH = 7
 _LEAK = 1e-10  # the largest amplitude that counts as rounding error
-
-
-class Unreadable(Exception):
-    """The circuit is outside what can be evaluated on bits. It may still be right."""
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from qwmc_qasm.circuit.ir import Gate, Role
+from qwmc_qasm.circuit.ir import Circuit, Gate, Role, bind
 from qwmc_qasm.logic.graph import Graph, input_literal
 from qwmc_qasm.logic.problem import Problem
-from qwmc_qasm.logic.witness import EXHAUSTIVE_INPUTS, Undecided, find_witness
+from qwmc_qasm.logic.witness import EXHAUSTIVE_INPUTS, Undecided, find_difference, find_witness
 from qwmc_qasm.simulation.anatomy import Anatomy, Reflection
 from qwmc_qasm.simulation.dense import target_matrix
 from qwmc_qasm.simulation.segments import Unreadable
@@ -33,45 +33,81 @@ class _Claim(NamedTuple):
         return dict(zip(self.names, values, strict=True))
 
 
-def check_reflection(anatomy: Anatomy, reflection: Reflection, problem: Problem) -> Check:
-    graph = Graph(len(problem.variables))
-    if reflection.role is Role.ORACLE:
-        (negated,) = graph.insert(problem.formula)
-        promise = "marks exactly the models"
-    else:
-        negated = graph.any_of(map(input_literal, range(graph.inputs)))
-        promise = "reflects about the prepared state"
-    claim = _Claim(graph, negated, [variable.name for variable in problem.variables])
+class Claims:
+    """One problem's two reflections, and what is known of the first oracle held to it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.graph = graph = Graph(len(problem.variables))
+        names = [variable.name for variable in problem.variables]
+        nonzero = graph.any_of(map(input_literal, range(graph.inputs)))
+        self.of = {
+            Role.ORACLE: _Claim(graph, graph.insert(problem.formula)[0], names),
+            Role.DIFFUSION: _Claim(graph, nonzero, names),
+        }
+        self._first: tuple[int, bool] | None = None  # its sign, and whether that was proved
+
+    def difference(self, role: Role, sign: int) -> list[bool] | None:
+        """A program's oracles are far more like each other than like the formula."""
+        graph, claimed = self.graph, self.of[role].negated
+        if role is not Role.ORACLE:
+            return find_difference(graph, sign, claimed)
+        if self._first:
+            earlier, proved = self._first
+            witness = find_difference(graph, sign, earlier)
+            if proved:
+                return witness
+            if witness is None:
+                raise Undecided
+        self._first = (sign, False)
+        witness = find_difference(graph, sign, claimed)
+        self._first = (sign, True) if witness is None else None
+        return witness
+
+
+def check_reflection(
+    anatomy: Anatomy, reflection: Reflection, claims: Claims, inputs: Sequence[float]
+) -> Check:
+    """`inputs` are the values that the program's record gives its input angles."""
+    name, claim = reflection.name, claims.of[reflection.role]
     centre = anatomy.centre(reflection)
     if centre is None:
-        detail = "it does not undo the preparation first and redo it last"
-        return Check(reflection.name, "failed", detail)
+        return Check(name, "failed", "it does not undo the preparation first and redo it last")
     try:
-        for fault, where in _faults(anatomy, reflection, claim):
-            if (witness := find_witness(graph, where)) is not None:
-                return Check(reflection.name, "failed", fault, claim.example(witness))
-    except (Unreadable, Undecided) as obstacle:
-        return _state_by_state(
-            anatomy, reflection, centre, claim, str(obstacle) or "the solver gave up"
-        )
-    how = "on every state" if graph.inputs <= EXHAUSTIVE_INPUTS else "by a SAT miter"
-    return Check(
-        reflection.name, "proved", f"{promise}, with clean ancillas and no stray phase ({how})"
-    )
+        for fault, witness in _faults(anatomy, reflection, claims):
+            if witness is not None:
+                return Check(name, "failed", fault, claim.example(witness))
+    except Undecided:
+        detail = "it does not match the formula, and the solver gave up on where they differ"
+        return Check(name, "not checked", detail)
+    except Unreadable as obstacle:
+        bound = bind(Circuit(0, 0, 0, 0, tuple(centre)), inputs).body
+        gates = [gate for gate in bound if isinstance(gate, Gate)]
+        check = _state_by_state(anatomy, reflection, gates, claim, str(obstacle))
+        if check.status == "proved" and gates != list(centre):
+            return Check(name, "sampled", f"right for the stored weights; no proof, as {obstacle}")
+        return check
+    is_oracle = reflection.role is Role.ORACLE
+    promise = "marks exactly the models" if is_oracle else "reflects about the prepared state"
+    how = "on every state" if claim.graph.inputs <= EXHAUSTIVE_INPUTS else "by structure and SAT"
+    return Check(name, "proved", f"{promise}, with clean ancillas and no stray phase ({how})")
 
 
-def _faults(anatomy: Anatomy, reflection: Reflection, claim: _Claim) -> Iterator[tuple[str, int]]:
-    graph = claim.graph
+def _faults(
+    anatomy: Anatomy, reflection: Reflection, claims: Claims
+) -> Iterator[tuple[str, list[bool] | None]]:
+    graph = claims.graph
     off, on = anatomy.actions(reflection, graph)
-    yield "a qubit does not end as it began", graph.any_of((off.disturbed, on.disturbed))
-    yield "a stray phase is left", graph.any_of((off.stray_phase, on.stray_phase))
+    disturbed = graph.any_of((off.disturbed, on.disturbed))
+    yield "a qubit does not end as it began", find_witness(graph, disturbed)
+    stray = graph.any_of((off.stray_phase, on.stray_phase))
+    yield "a stray phase is left", find_witness(graph, stray)
     # One sign for all states is unobservable; a sign between the control's two values is not.
-    error = graph.parity((on.sign, claim.negated))
+    error = graph.parity((on.sign, claims.of[reflection.role].negated))
     (overall,) = graph.at_zero(off.sign if reflection.controlled else error)
     if reflection.controlled:
-        yield "it acts while its control is 0", off.sign ^ overall
+        yield "it acts while its control is 0", find_witness(graph, off.sign ^ overall)
     relative = "" if reflection.controlled else ", relative to the state with all variables false"
-    yield f"the sign is wrong{relative}", error ^ overall
+    yield f"the sign is wrong{relative}", claims.difference(reflection.role, on.sign ^ overall)
 
 
 def _state_by_state(

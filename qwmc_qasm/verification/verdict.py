@@ -1,48 +1,51 @@
-"""Checks a program's text against the model that it is meant to count."""
+"""Checks a program's text against the model that it is meant to count.
 
-from collections.abc import Iterator
+The chain runs from the model, through the steps in the program's proof, to a problem, and the
+record and the gates are then held to that problem. No stage of the compiler is taken on trust.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from decimal import Decimal
 from typing import Any
 
-from qwmc_qasm.compiler.compiler import Compiler
-from qwmc_qasm.compiler.options import Options
-from qwmc_qasm.compiler.problems import posterior_of
 from qwmc_qasm.compiler.program import Program
-from qwmc_qasm.errors import RunError
-from qwmc_qasm.logic.graph import Graph
 from qwmc_qasm.logic.problem import Problem
-from qwmc_qasm.logic.witness import Undecided, find_witness
-from qwmc_qasm.magnitudes import WIDE, show, to_decimal
-from qwmc_qasm.methods import PAPER
-from qwmc_qasm.methods.interface import Header
-from qwmc_qasm.progress import tracked
+from qwmc_qasm.methods.interface import Part
+from qwmc_qasm.progress import report, tracked
 from qwmc_qasm.qasm.listing import Listing, read_listing
-from qwmc_qasm.readers.model import Model, Question
+from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.text import Source
 from qwmc_qasm.simulation.anatomy import dissect
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.verification.checks import Check
-from qwmc_qasm.verification.reflections import check_reflection
+from qwmc_qasm.verification.encoding import check_encoding
+from qwmc_qasm.verification.records import batch_fault, check_record
+from qwmc_qasm.verification.reduction import reductions
+from qwmc_qasm.verification.reflections import Claims, check_reflection
 from qwmc_qasm.verification.weights import check_preparation
 from qwmc_qasm.verification.wiring import check_wiring
 
-_SECONDS_TO_COUNT = 5.0
-_BEFORE_THE_CIRCUIT = ("simplifying", "encoding")
+_ROUTED = Check(
+    "circuit",
+    "not checked",
+    "a --native program is routed gate by gate, so its parts cannot be told apart; verify the "
+    "program that `emit` writes without --native",
+)
 
 
 @dataclass(frozen=True)
 class Verification:
+    """True just when it has passed."""
+
     checks: tuple[Check, ...]
 
     @property
     def passed(self) -> bool:
-        """Nothing failed, and every part of the program itself was proved or sampled."""
-        return all(
-            check.status in ("proved", "sampled")
-            or (check.status == "not checked" and check.part in _BEFORE_THE_CIRCUIT)
-            for check in self.checks
-        )
+        """Every part is proved, from the model to the measurements."""
+        return bool(self.checks) and all(check.status == "proved" for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.passed
 
     def to_json(self) -> dict[str, Any]:
         return {"passed": self.passed, "checks": [asdict(check) for check in self.checks]}
@@ -53,34 +56,60 @@ def verdict_on(model: Model, program: Program) -> Verification:
         x if x.text_as_read else read_listing(Source(x.header.name, x.text))
         for x in program._listings
     ]
-    header = listings[0].header
-    if isinstance(model._content, Question) and not header.method.estimates:
-        model, _ = posterior_of(model)
-    settings = Options(
-        paper=header.method is PAPER,
-        parametric=header.origins is not None,
-        simplify=header.simplified,
-        optimisation=0,
-    )
-    compiler = Compiler(model, settings)
-    checks: list[Check] = []
+    if any(listing.header.routing for listing in listings):
+        return Verification((_ROUTED,))
+    if fault := batch_fault(model, [listing.header for listing in listings]):
+        return Verification((fault,))
+    leaders = {listing.header.part: listing for listing in reversed(listings)}
+    verdicts: list[Verification] = []
+    tried: list[Mapping[Part, Problem]] = []
+    for step, problems in _problems(model, leaders):
+        if problems not in tried:
+            tried.append(problems)
+            checks = (x for part in problems for x in _part(part, problems[part], listings))
+            verdicts.append(Verification((*checks, step)))
+            if verdicts[-1]:
+                return verdicts[-1]
+    return verdicts[0]
+
+
+def _problems(
+    model: Model, leaders: Mapping[Part, Listing]
+) -> Iterator[tuple[Check, Mapping[Part, Problem]]]:
+    """Each way found to the problems that the programs may stand for, with its verdict."""
+    report("Following the steps from the model")
+    content = model._content
+    if isinstance(content, Problem):
+        for check, problem in reductions(content, leaders["count"]):
+            yield check, {} if problem is None else {"count": problem}
+    else:
+        query = (
+            content.asked()
+            if next(iter(leaders.values())).header.method.estimates
+            else content.query
+        )
+        yield check_encoding(content.network, query, dict(reversed(list(leaders.items()))))
+
+
+def _part(part: Part, problem: Problem, batch: Sequence[Listing]) -> Iterator[Check]:
+    listings = [listing for listing in batch if listing.header.part == part]
+    problem = listings[0].header.method.posed(problem)
+    claims = Claims(problem)
     proofs: dict[object, Check] = {}  # a batch shares its reflections
     for listing in listings:
-        prefix = f"{listing.header.name}: " if len(listings) > 1 else ""
-        checks += [replace(c, part=prefix + c.part) for c in _checks(compiler, listing, proofs)]
-    return Verification((*checks, *_front_end(compiler)))
+        prefix = f"{listing.header.name}: " if len(batch) > 1 else ""
+        for check in _program(listing, problem, claims, proofs):
+            yield replace(check, part=prefix + check.part)
 
 
-def _checks(compiler: Compiler, listing: Listing, proofs: dict[object, Check]) -> Iterator[Check]:
+def _program(
+    listing: Listing, problem: Problem, claims: Claims, proofs: dict[object, Check]
+) -> Iterator[Check]:
     header = listing.header
-    if header.part not in compiler.parts:
-        yield Check("record", "failed", "the program answers another kind of question")
-        return
-    problem = compiler.problem(header.part)
     if header.variables != tuple(variable.name for variable in problem.variables):
         yield Check("record", "failed", "the program's variables are not the formula's")
         return
-    yield _record(header, compiler.header(header.part), problem)
+    yield check_record(listing, problem)
     try:
         anatomy = dissect(listing.circuit)
     except Unreadable as obstacle:
@@ -88,57 +117,8 @@ def _checks(compiler: Compiler, listing: Listing, proofs: dict[object, Check]) -
         return
     yield check_preparation(anatomy, problem.variables, listing.angles)
     for reflection in tracked(anatomy.reflections, "Checking the reflections"):
-        key = (header.part, anatomy.variables, anatomy.preparation, *vars(reflection).values())
+        key = (anatomy.variables, anatomy.preparation, *vars(reflection).values())
         if key not in proofs:
-            proofs[key] = check_reflection(anatomy, reflection, problem)
+            proofs[key] = check_reflection(anatomy, reflection, claims, listing.angles)
         yield proofs[key]
-
-    yield check_wiring(
-        anatomy, header, problem.formula, lambda: compiler.build([header])[0].circuit
-    )
-
-
-def _record(header: Header, expected: Header, problem: Problem) -> Check:
-    if not _close(header.scale, expected.scale):
-        found, right = show(header.scale, 15), show(expected.scale, 15)
-        return Check("record", "failed", f"the scale is {found}, not {right}")
-    if (header.origins, header.factor) != (expected.origins, expected.factor):
-        return Check("record", "failed", "the weights stored for the inputs are not the formula's")
-    if header.formula is not None:
-        graph = Graph(len(problem.variables))
-        differs = graph.parity(graph.insert(header.formula) + graph.insert(problem.formula))
-        try:
-            if (witness := find_witness(graph, differs)) is not None:
-                example = dict(zip(header.variables, witness, strict=True))
-                return Check("record", "failed", "it checks shots against another formula", example)
-        except Undecided:
-            return Check("record", "not checked", "the solver gave up on the stored formula")
-    return Check("record", "proved", "the variables and the scale are the formula's")
-
-
-def _front_end(compiler: Compiler) -> Iterator[Check]:
-    """The program is checked against the problem as compiled. This is the step before that."""
-    from qwmc_qasm.counting.exact import exact_count
-
-    original = compiler.model._content
-    if not isinstance(original, Problem) or compiler.model.dialect == "bif":
-        yield Check("encoding", "not checked", "the network's encoding on qubits is taken as given")
-        return
-    reduced = compiler.parts["count"].problem
-    if not compiler.options.simplified or reduced == original:
-        return
-    try:
-        before, after = (exact_count(x, seconds=_SECONDS_TO_COUNT) for x in (original, reduced))
-    except RunError:
-        detail = "the formula could not be counted in time; --no-simplify leaves this step out"
-        yield Check("simplifying", "not checked", detail)
-        return
-    if _close(before, after):
-        detail = "a model counter gives the same count before and after"
-        yield Check("simplifying", "proved", detail)
-    else:
-        yield Check("simplifying", "failed", f"the count went from {show(before)} to {show(after)}")
-
-
-def _close(first: Decimal, second: Decimal) -> bool:
-    return WIDE.abs(WIDE.subtract(first, second)) <= WIDE.multiply(second, to_decimal(1e-12))
+    yield check_wiring(anatomy, header, problem.formula)

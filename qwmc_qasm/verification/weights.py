@@ -27,6 +27,9 @@ def check_preparation(
     ]
     if list(anatomy.preparation[: len(inputs)]) != expected_inputs:
         return Check(_PART, "failed", "the inputs do not each turn their own variable")
+    turned = anatomy.variables[: len(inputs)]
+    if any(gate.qubits[-1] in turned for gate in anatomy.preparation[len(inputs) :]):
+        return Check(_PART, "failed", "a variable is turned by more than its input")
     bound = [
         gate._replace(angle=angle) for gate, angle in zip(expected_inputs, inputs, strict=True)
     ]

@@ -1,53 +1,70 @@
 """Given sound reflections, do the powers, the transform and the measurements give the right law?"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from qwmc_qasm.circuit.ir import Circuit, Role
+from qwmc_qasm.circuit.ir import Role
 from qwmc_qasm.estimation.distribution import outcome_probabilities
 from qwmc_qasm.logic.graph import Formula, Graph
 from qwmc_qasm.logic.witness import Undecided, find_witness
 from qwmc_qasm.methods.interface import Header
-from qwmc_qasm.simulation.anatomy import Anatomy, Applied, Reflection, Walk, dissect
+from qwmc_qasm.methods.phase import Phase
+from qwmc_qasm.simulation.anatomy import Anatomy, Applied
 from qwmc_qasm.simulation.plane import Effect, Effects, run_in_plane
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.verification.checks import Check
+from qwmc_qasm.verification.paths import Paths, Summary, summary
 
 _PART = "wiring"
+_PROVED = Check(_PART, "proved", "the outcomes follow the closed form, whatever the weights")
 _PROOF_AMPLITUDES = 1 << 21  # angles times register values
 _MAX_SAMPLED_BITS = 20
 _SAMPLED_ANGLES = (0.2137, 0.7411, 1.3093)
 _SLACK = 1e-9
 
 
-def check_wiring(
-    anatomy: Anatomy, header: Header, formula: Formula, standard: Callable[[], Circuit]
-) -> Check:
-    """`standard` builds the circuit that the record describes, for registers too big to run."""
-    walks = [stage.walk for stage in anatomy.stages if isinstance(stage, Applied)]
-    calls = sum(_count(walk, Role.ORACLE) for walk in walks)
+def check_wiring(anatomy: Anatomy, header: Header, formula: Formula) -> Check:
+    """By a sum over paths, or else by running the register, which also shows what goes wrong."""
+    known: dict[int, Summary] = {}
+    walks = [summary(stage.walk, known) for stage in anatomy.stages if isinstance(stage, Applied)]
+    calls, bits = sum(walk.oracles for walk in walks), header.precision_bits
+    obstacle = _obstacle(anatomy, header, None)
+    if obstacle is None and calls == header.oracle_calls:
+        return _PROVED
     angles = _only_angle(formula)
-    if angles is None and calls != header.oracle_calls:
+    if angles is not None:
+        obstacle = _obstacle(anatomy, header, angles[0])
+        method = header.method
+        calls = method.oracle_calls(bits) if isinstance(method, Phase) else header.oracle_calls
+    if calls != header.oracle_calls:
         detail = f"it calls the oracle {calls} times, where its record says {header.oracle_calls}"
         return Check(_PART, "failed", detail)
+    if obstacle is None:
+        return _PROVED
     # Both laws are polynomials in cos(2 theta), so agreeing at enough angles they agree at all.
-    diffusions = sum(_count(walk, Role.DIFFUSION) for walk in walks)
-    needed = 2 * max(diffusions, header.oracle_calls) + 2
-    bits = header.precision_bits
+    needed = 2 * max(sum(walk.diffusions for walk in walks), calls) + 2
     if angles is None and needed << bits <= _PROOF_AMPLITUDES:
         angles = [math.pi / 4 * (2 * index + 1) / needed for index in range(needed)]
     if angles is not None and len(angles) << bits <= _PROOF_AMPLITUDES:
-        proved = Check(_PART, "proved", "the outcomes follow the closed form, whatever the weights")
-        return _compared(anatomy, header, angles) or proved
-    if _outline(anatomy) == _outline(dissect(standard())):
-        return Check(_PART, "proved", "it equals the standard construction, stage for stage")
+        return _compared(anatomy, header, angles) or _PROVED
     if bits > _MAX_SAMPLED_BITS:
-        detail = "it differs from the standard construction, and its register is too large to run"
-        return Check(_PART, "not checked", detail)
-    sampled = Check(_PART, "sampled", "the outcomes follow the closed form at the angles tried")
+        return Check(_PART, "not checked", f"{obstacle}, and the register is too large to run")
+    sampled = Check(_PART, "sampled", f"right at the angles tried; no proof, as {obstacle}")
     return _compared(anatomy, header, angles or _SAMPLED_ANGLES) or sampled
+
+
+def _obstacle(anatomy: Anatomy, header: Header, only_angle: float | None) -> str | None:
+    try:
+        paths = Paths(anatomy)
+        if header.method.measures_variables:
+            paths.require_steps(header.oracle_calls if only_angle is None else None)
+        else:
+            paths.require_estimation(header.precision_bits, header.window, only_angle)
+    except Unreadable as obstacle:
+        return str(obstacle)
+    return None
 
 
 def _only_angle(formula: Formula) -> list[float] | None:
@@ -98,21 +115,3 @@ def _sound_effects(anatomy: Anatomy) -> Effects:
         on = Effect(flips=True, negates=part.role is Role.DIFFUSION)
         effects[part] = (Effect(False, False) if part.controlled else on, on)
     return effects
-
-
-def _count(walk: Walk, role: Role) -> int:
-    if isinstance(walk.parts, Reflection):
-        return walk.times * (walk.parts.role is role)
-    return walk.times * sum(_count(part, role) for part in walk.parts)
-
-
-def _outline(anatomy: Anatomy) -> list[object]:
-    def shape(walk: Walk) -> object:
-        if isinstance(walk.parts, Reflection):
-            return walk.parts.role, walk.parts.controlled, walk.times
-        return tuple(map(shape, walk.parts)), walk.times
-
-    return [
-        (shape(stage.walk), stage.control) if isinstance(stage, Applied) else (type(stage), stage)
-        for stage in anatomy.stages
-    ]

@@ -9,8 +9,8 @@ from random_problems import random_problem, recovered_models, weighted_models
 
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal, truth_columns
 from qwmc_qasm.logic.problem import Variable, Weight
+from qwmc_qasm.logic.tables import Table, build_table
 from qwmc_qasm.simplify import projection, simplify, state
-from qwmc_qasm.simplify.tables import Table, build_table
 
 
 def check(problem, **options):
