@@ -20,6 +20,7 @@ __all__ = [
     "__version__",
     "decode",
     "emit",
+    "estimation_problem",
     "exact",
     "load",
     "load_program",

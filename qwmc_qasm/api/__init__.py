@@ -1,7 +1,7 @@
 """The public functions, which only join the stages up."""
 
 from qwmc_qasm.api.checking import exact, verify
-from qwmc_qasm.api.emitting import emit, stats
+from qwmc_qasm.api.emitting import emit, estimation_problem, stats
 from qwmc_qasm.api.estimating import decode, run, sample
 from qwmc_qasm.api.loading import load, load_program, parse, parse_program
 from qwmc_qasm.compiler.program import Program
@@ -27,6 +27,7 @@ __all__ = [
     "__version__",
     "decode",
     "emit",
+    "estimation_problem",
     "exact",
     "load",
     "load_program",

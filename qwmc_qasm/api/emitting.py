@@ -1,13 +1,15 @@
 """From a model to its program, and to what that program costs."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 from qwmc_qasm.api.arguments import require
 from qwmc_qasm.backends.braket_local import refuse_feed_forward
 from qwmc_qasm.compiler.compiler import Compiler
+from qwmc_qasm.compiler.estimation_problem import OPTIONS, estimation_problem_of
 from qwmc_qasm.compiler.options import CompileOptions, Options
 from qwmc_qasm.compiler.program import Program
 from qwmc_qasm.compiler.stats import Stats, stats_of
+from qwmc_qasm.errors import InputError
 from qwmc_qasm.qasm.dialects import BRAKET
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.qasm.printer import check_size
@@ -28,6 +30,18 @@ def stats(model: Model, **options: Unpack[CompileOptions]) -> Stats:
     """What `emit` would write costs. Nothing is unrolled, so this works at any precision."""
     require(model, Model)
     return stats_of(*compiled(model, Options(**options)))
+
+
+def estimation_problem(model: Model, **options: Unpack[CompileOptions]) -> Any:
+    """A `qiskit_algorithms.EstimationProblem`, whose processed estimate is the count."""
+    require(model, Model)
+    settings = Options(**options)
+    if foreign := ", ".join(sorted(set(options) - OPTIONS)):
+        raise InputError(
+            f"Qiskit's estimator builds the circuits, so {foreign} cannot apply",
+            hint=f"the options here are {', '.join(sorted(OPTIONS))}",
+        )
+    return estimation_problem_of(Compiler(model, settings))
 
 
 def compiled(

@@ -1,5 +1,6 @@
 """A Qiskit backend object of the user's own, which may be noisy."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,7 +44,7 @@ class QiskitObject:
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         seeds = np.random.default_rng(seed)
         return [
-            self._counts(self._circuit(program), shots, int(seeds.integers(1 << 31)))
+            self._counts(program, shots, int(seeds.integers(1 << 31)))
             if program.circuit.bits
             else {0: shots}  # nothing is measured
             for program in tracked(programs, f"Running on {self.name}")
@@ -70,15 +71,23 @@ class QiskitObject:
                 raise InputError(f"the program does not suit {self.name}: {refusal}") from None
         return self._transpiled[program.circuit]
 
-    def _counts(self, circuit: Any, shots: int, seed: int) -> Counts:
+    def _counts(self, program: Listing, shots: int, seed: int) -> Counts:
         from qiskit import QiskitError
 
         seeded = {"seed_simulator": seed} if "seed_simulator" in self._backend.options else {}
         try:
-            counts = self._backend.run(circuit, shots=shots, **seeded).result().get_counts()
+            counts = (
+                self._backend.run(self._circuit(program), shots=shots, **seeded)
+                .result()
+                .get_counts()
+            )
         except QiskitError as fault:
             raise RunError(
                 f"{self.name} failed: {fault}",
                 hint="run `program.to_qiskit()` there yourself, and give its counts to `decode`",
             ) from None
-        return {int(key.replace(" ", ""), 2): int(count) for key, count in counts.items()}
+        values: Counter[int] = Counter()
+        for key, count in counts.items():
+            checks, _, register = key.rpartition(" ")
+            values[int(checks + register[-program.circuit.bits :], 2)] += int(count)  # no scratch
+        return dict(values)

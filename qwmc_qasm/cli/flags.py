@@ -115,7 +115,12 @@ class CompileFlags:
         "--max-depth K", "Most Grover steps, for shallow. Default: 8."
     )
     steps: int | None = _compiling("--steps K", "Grover steps, for search. Default: estimated.")
-    target: str | None = _compiling("--target NAME", "stdgates (default), braket, or a device.")
+    target: str | None = _compiling(
+        "--target NAME", "stdgates (default), braket, clifford+t, or a device."
+    )
+    synthesis_error: float | None = _compiling(
+        "--synthesis-error R", "Relative error that clifford+t may add. Default: 0.001."
+    )
     guide: bool = _compiling("--guide", "Prepare a state nearer the models: fewer calls.", False)
     native: bool = _compiling("--native", "Route for the device, in its own gates.", False)
     flat: bool = _compiling("--flat", "Standard gates only, unrolled.", False)

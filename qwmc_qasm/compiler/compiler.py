@@ -22,7 +22,7 @@ from qwmc_qasm.magnitudes import WIDE, log10, show, to_decimal
 from qwmc_qasm.methods.interface import Header, Origin, Part, Request
 from qwmc_qasm.optimise.blocks import optimise_all
 from qwmc_qasm.progress import report
-from qwmc_qasm.qasm.dialects import DIALECTS, STDGATES
+from qwmc_qasm.qasm.dialects import DIALECTS
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.qasm.printer import check_flat_gates
 from qwmc_qasm.readers.model import Model
@@ -56,7 +56,7 @@ class Compiler:
 
     @property
     def flat(self) -> bool:
-        return self.options.flat or self.options.target != STDGATES.name
+        return self.options.flat or bool(self.device) or DIALECTS[self.options.target].always_flat
 
     def problem(self, part: Part) -> Problem:
         return self.options.chosen_method.posed(self.parts[part].problem)
@@ -67,9 +67,10 @@ class Compiler:
 
     def plan(self, part: Part, steps: int | None) -> list[Header]:
         options, confidence = self.options, self.part_confidence
-        error = None if options.error is None else self._normalised_error(part)
+        base, error = self.header(part), self._normalised_error(part)
+        error = error and error - (base.synthesis_error or 0)  # the count may be the whole scale
         request = Request(confidence, error, options.precision_bits, options.max_depth, steps)
-        return options.chosen_method.plan(self.header(part), self.problem(part), request)
+        return options.chosen_method.plan(base, self.problem(part), request)
 
     def refuse_oversized(self) -> None:
         """The diffusions' rotations alone can rule flat text out, before synthesis takes time."""
@@ -91,10 +92,12 @@ class Compiler:
         report("Synthesising")
 
         def within(max_qubits: int | None) -> list[Circuit]:
-            return first.method.circuits(problem, headers, Limits(max_qubits, first.inputs))
+            limits = Limits(max_qubits, first.inputs, first.synthesis_error)
+            return first.method.circuits(problem, headers, limits)
 
         circuits = at_best_width(within, options.max_qubits, self.device, self.backend)
-        circuits = optimise_all(circuits, options.optimisation)
+        if not options.fault_tolerant:  # pytket would bring rotations back
+            circuits = optimise_all(circuits, options.optimisation)
         proof = cache(partial(self._proof, first.part))
         listings = [Listing(h, c, proof=proof) for h, c in zip(headers, circuits, strict=True)]
         if self.device:
@@ -104,9 +107,16 @@ class Compiler:
     def _proof(self, part: Part) -> dict[str, Any]:
         return {}
 
-    def _normalised_error(self, part: Part) -> float:
+    def _synthesis_error(self, share: float | None) -> float | None:
+        error = self.options.synthesis_error_within(share)
+        # Two counts within r of theirs give a ratio within 2r / (1 - r).
+        return error and (error if len(self.parts) == 1 else error / (2 + error))
+
+    def _normalised_error(self, part: Part) -> float | None:
+        if self.options.error is None:
+            return None
         scale = to_decimal(self.problem(part).scale)
-        error = Decimal(repr(float(self.options.error or 0)))
+        error = Decimal(repr(float(self.options.error)))
         share = WIDE.divide(error, scale) if scale > error else Decimal(1)
         if share < _SMALLEST_ERROR:
             raise InputError(
@@ -130,6 +140,7 @@ class Compiler:
             network=self.model._is_probability,
             error=None if options.error is None else Decimal(repr(float(options.error))),
             confidence=float(options.confidence),
+            synthesis_error=self._synthesis_error(self._normalised_error(part)),
         )
         if not options.parametric or not isinstance(original, Problem):
             return header

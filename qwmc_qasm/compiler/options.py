@@ -9,6 +9,8 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.amplitude import risk_of
 from qwmc_qasm.methods import METHODS, RECORDED, MethodName
 from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Method
+from qwmc_qasm.qasm.dialects import CLIFFORD_T
+from qwmc_qasm.synthesis.accuracy import DEFAULT_SYNTHESIS_ERROR, SMALLEST_SYNTHESIS_ERROR
 
 MAX_DEPTH = 1 << 20
 
@@ -19,6 +21,7 @@ class CompileOptions(TypedDict, total=False):
     precision_bits: int | None
     paper: bool
     target: str
+    synthesis_error: float | None
     flat: bool
     native: bool
     parametric: bool
@@ -38,6 +41,7 @@ class Options:
     precision_bits: int | None = None
     paper: bool = False
     target: str = "stdgates"
+    synthesis_error: float | None = None
     flat: bool = False
     native: bool = False
     parametric: bool = False
@@ -64,17 +68,7 @@ class Options:
         if self.error is not None and not 0 < self.error < math.inf:
             hint = "the cost grows as 1/error, so no finite run is exact"
             raise InputError(f"--error must be a number above 0, not {self.error}", hint=hint)
-        if self.guide and self.paper:
-            hint = "leave out one of them"
-            raise InputError(
-                "--paper prepares the plain weights, so it takes no --guide", hint=hint
-            )
-        if self.guide and self.parametric:
-            message = "--guide works the weights into its tables, so they cannot be --parametric"
-            raise InputError(message, hint="leave out one of them")
-        if self.native and self.parametric:
-            message = "--native works the angles into the device's gates, so none can be an input"
-            raise InputError(message, hint="leave out --parametric")
+        self._refuse_conflicts()
         for flag, given in [
             ("--paper", self.paper),
             ("-t", self.precision_bits is not None),
@@ -86,6 +80,40 @@ class Options:
             if given and self.method not in methods:
                 hint = f"it goes with --method {' or '.join(methods)}"
                 raise InputError(f"{flag} has no meaning with --method {self.method}", hint=hint)
+
+    def _refuse_conflicts(self) -> None:
+        if self.guide and self.paper:
+            message = "--paper prepares the plain weights, so it takes no --guide"
+            raise InputError(message, hint="leave out one of them")
+        for flag, given, destination in [
+            ("--guide", self.guide, "its tables"),
+            ("--native", self.native, "the device's gates"),
+            ("--target clifford+t", self.fault_tolerant, "sequences of gates"),
+        ]:
+            if given and self.parametric:
+                message = f"{flag} works the weights into {destination}, so they cannot be inputs"
+                raise InputError(message, hint="leave out --parametric")
+        if self.synthesis_error is None:
+            return
+        if not self.fault_tolerant:
+            message = "--synthesis-error is for rotations that are made of Clifford and T gates"
+            raise InputError(message, hint="add --target clifford+t")
+        if not SMALLEST_SYNTHESIS_ERROR <= self.synthesis_error < 1:
+            raise InputError(
+                f"--synthesis-error must be at least {SMALLEST_SYNTHESIS_ERROR:g} and under 1, "
+                f"not {self.synthesis_error}"
+            )
+
+    @property
+    def fault_tolerant(self) -> bool:
+        return self.target == CLIFFORD_T.name
+
+    def synthesis_error_within(self, error: float | None) -> float | None:
+        """At most a tenth of the relative error that is asked for. None for other targets."""
+        if not self.fault_tolerant:
+            return None
+        chosen = min(self.synthesis_error or DEFAULT_SYNTHESIS_ERROR, (error or math.inf) / 10)
+        return max(float(chosen), SMALLEST_SYNTHESIS_ERROR)
 
     @property
     def chosen_method(self) -> Method:

@@ -17,7 +17,7 @@ from qwmc_qasm.readers.detect import RECORD_LINE, RECORD_PREFIX
 
 FORMAT = 2
 # A reader of format 1 would skip these keys and decode wrongly. Records without them stay at 1.
-_KEYS_OF_FORMAT_2 = frozenset(("routing",))
+_KEYS_OF_FORMAT_2 = frozenset(("routing", "synthesis_error"))
 
 _PLAIN_FIELDS = {
     "method": str,
@@ -50,6 +50,8 @@ def header_to_json(header: Header) -> dict[str, Any]:
             [name, str(weight.positive), str(weight.negative), literal]
             for name, weight, literal in header.origins
         ]
+    if header.synthesis_error is not None:
+        record["synthesis_error"] = header.synthesis_error
     if header.routing:
         record["routing"] = header.routing._asdict() | {"placement": list(header.routing.placement)}
     return record | ({} if _KEYS_OF_FORMAT_2.isdisjoint(record) else {"format": 2})
@@ -108,6 +110,8 @@ def _parsed(record: Mapping[str, Any]) -> Header:
             Origin(str(name), Weight(_fraction(positive), _fraction(negative)), int(literal))
             for name, positive, negative, literal in record["origins"]
         )
+    if "synthesis_error" in record:
+        fields |= plain_fields(record, {"synthesis_error": float})
     if "routing" in record:
         routing = plain_fields(record["routing"], {"device": str, "placement": list, "gates": int})
         fields["routing"] = Routing(
@@ -145,6 +149,7 @@ def _checked(header: Header) -> Header:
         "batch": header.name in header.batch
         and all(re.fullmatch(r"\w+", name) for name in header.batch),
         "formula": _well_formed(formula) if formula else has_register,
+        "synthesis_error": header.synthesis_error is None or 0 < header.synthesis_error < 1,
         "routing": not header.routing or _is_placed(header, header.routing),
         "origins": all(origin.literal >= 0 for origin in header.origins or ()),
     }

@@ -50,7 +50,9 @@ def estimate_on(
             raise _not_for_stages()
         return _at_once(runner, subject, options, shots, max_calls)
     settings, notes = Options(**options), []
-    compiler = runner.compiler(subject, replace(settings, error=None) if staged else settings)
+    compiler = runner.compiler(
+        subject, _for_stages(settings, relative_error) if staged else settings
+    )
     if not staged and not shots and _is_beyond_the_simulator(runner, compiler):
         staged, relative_error = True, _FALLBACK_ERROR
         notes.append(
@@ -64,6 +66,11 @@ def estimate_on(
     if estimate.fits and not estimate.resolved and not settings.guide:
         notes.append("--guide may raise the amplitude by orders of magnitude, and so resolve it.")
     return replace(estimate, notes=(*estimate.notes, *notes))
+
+
+def _for_stages(settings: Options, relative_error: float | None) -> Options:
+    synthesis_error = settings.synthesis_error_within(relative_error or settings.error)
+    return replace(settings, error=None, synthesis_error=synthesis_error)
 
 
 def _is_beyond_the_simulator(runner: Runner, compiler: Compiler) -> bool:
@@ -125,6 +132,8 @@ class Stages:
         self._runner, self._compiler, self._method = runner, compiler, method
 
     def relative(self, part: Part, error: float, max_calls: int) -> Measured:
+        # Approximate gates widen the interval, so the shots must leave room for them.
+        error = max(error - 2 * (self._compiler.header(part).synthesis_error or 0), error / 2)
         runs: list[tuple[Header, Counts]] = []
         measure, confidence = self._recorder(part, runs), self._compiler.part_confidence
         flat_only = self._method.flat_window_only
