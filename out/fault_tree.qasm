@@ -152,6 +152,10 @@ gate undo_evaluate v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
 // Negates the models of the formula, and returns the ancillas to 0.
 gate oracle v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
   evaluate v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3;
+  z v0;
+  x v0;
+  z v0;
+  x v0;
   x w1;
   x w2;
   flip_111 w1, w2, w3;
@@ -231,7 +235,7 @@ gate undo_and3 in0, in1, in2, out {
   h out;
 }
 
-// Negates |0...0>.
+// Negates all but |0...0>.
 gate flip_zero v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
   x v0;
   x v1;
@@ -261,6 +265,10 @@ gate flip_zero v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
   x v3;
   x v2;
   x v1;
+  x v0;
+  z v0;
+  x v0;
+  z v0;
   x v0;
 }
 
@@ -527,3 +535,5 @@ c[6] = measure readout[6];
 c[7] = measure readout[7];
 c[8] = measure readout[8];
 c[9] = measure readout[9];
+
+// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}

@@ -114,7 +114,7 @@ gate flip_111 in0, in1, in2 {
   cx in1, in2;
 }
 
-// Negates |0...0>.
+// Negates all but |0...0>.
 gate flip_zero v0, v1, v2, v3, v4, v5, w0 {
   x v0;
   x v1;
@@ -138,6 +138,10 @@ gate flip_zero v0, v1, v2, v3, v4, v5, w0 {
   x v3;
   x v2;
   x v1;
+  x v0;
+  z v0;
+  x v0;
+  z v0;
   x v0;
 }
 
@@ -324,3 +328,5 @@ c[4] = measure readout[4];
 c[5] = measure readout[5];
 c[6] = measure readout[6];
 c[7] = measure readout[7];
+
+// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}

@@ -33,11 +33,13 @@ gate prepare v0, v1, v2 {
 
 // Negates the models of the formula, and returns the ancillas to 0.
 gate oracle v0, v1, v2 {
-  z v0;
-  cz v0, v1;
   z v1;
+  cz v0, v1;
   cz v0, v2;
+  x v0;
   cz v1, v2;
+  z v0;
+  x v0;
 }
 
 // prepare, reversed.
@@ -64,7 +66,7 @@ gate flip_111 in0, in1, in2 {
   cx in1, in2;
 }
 
-// Negates |0...0>.
+// Negates all but |0...0>.
 gate flip_zero v0, v1, v2 {
   x v0;
   x v1;
@@ -72,6 +74,10 @@ gate flip_zero v0, v1, v2 {
   flip_111 v0, v1, v2;
   x v2;
   x v1;
+  x v0;
+  z v0;
+  x v0;
+  z v0;
   x v0;
 }
 
@@ -198,3 +204,5 @@ c[0] = measure readout[0];
 c[1] = measure readout[1];
 c[2] = measure readout[2];
 c[3] = measure readout[3];
+
+// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}

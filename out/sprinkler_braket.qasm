@@ -26,11 +26,13 @@ ry(1.1592794807274085) q[2];
 ry(0.9272952180016122) q[3];
 ry(1.5707963267948966) q[4];
 // -- oracle
-z q[2];
-cz q[2], q[3];
 z q[3];
+cz q[2], q[3];
 cz q[2], q[4];
+x q[2];
 cz q[3], q[4];
+z q[2];
+x q[2];
 // -- controlled_diffusion
 ry(-1.5707963267948966) q[4];
 ry(-0.9272952180016122) q[3];
@@ -108,3 +110,5 @@ h q[1];
 // -- register
 c[0] = measure q[0];
 c[1] = measure q[1];
+
+// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}

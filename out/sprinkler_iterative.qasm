@@ -25,11 +25,13 @@ gate prepare v0, v1, v2 {
 
 // Negates the models of the formula, and returns the ancillas to 0.
 gate oracle v0, v1, v2 {
-  z v0;
-  cz v0, v1;
   z v1;
+  cz v0, v1;
   cz v0, v2;
+  x v0;
   cz v1, v2;
+  z v0;
+  x v0;
 }
 
 // prepare, reversed.
@@ -56,7 +58,7 @@ gate flip_111 in0, in1, in2 {
   cx in1, in2;
 }
 
-// Negates |0...0>.
+// Negates all but |0...0>.
 gate flip_zero v0, v1, v2 {
   x v0;
   x v1;
@@ -64,6 +66,10 @@ gate flip_zero v0, v1, v2 {
   flip_111 v0, v1, v2;
   x v2;
   x v1;
+  x v0;
+  z v0;
+  x v0;
+  z v0;
   x v0;
 }
 
@@ -188,3 +194,5 @@ if (c[1]) { p(-0.7853981633974483) readout[0]; }
 if (c[2]) { p(-1.5707963267948966) readout[0]; }
 h readout[0];
 c[3] = measure readout[0];
+
+// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}

@@ -27,6 +27,7 @@ from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.qasm.printer import check_flat_gates
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.simplify import Simplified
+from qwmc_qasm.simplify.proof import reduction_proof
 from qwmc_qasm.synthesis.grover import Limits
 
 _SMALLEST_ERROR = 1e-13  # of the scale; each angle is a double, and so off by up to 2e-16
@@ -105,7 +106,7 @@ class Compiler:
         return [listing.in_form(DIALECTS[options.target], options.flat) for listing in listings]
 
     def _proof(self, part: Part) -> dict[str, Any]:
-        return {}
+        return {"reduction": reduction_proof(self.parts[part], whole=False)}
 
     def _synthesis_error(self, share: float | None) -> float | None:
         error = self.options.synthesis_error_within(share)

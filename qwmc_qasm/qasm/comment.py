@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from qwmc_qasm.errors import printable
 from qwmc_qasm.magnitudes import counted, show
@@ -59,8 +60,9 @@ def _decoding(header: Header) -> Iterator[str]:
         yield "With V = w(x) + w(!x), the angle of x is 2 * asin(sqrt(w(x) / V)), and the scale has"
         yield "the factor V. `qwmc-qasm run FILE -w NAME=P` works both out."
     if header.synthesis_error is not None:
+        bound = show(Decimal(repr(header.synthesis_error)), 3, "up")
         yield "The gates are Clifford+T. Approximating the weights changes the count by a relative"
-        yield f"{header.synthesis_error:.3g} at most. Any bit of c after the first {header.bits} is scratch."
+        yield f"{bound} at most. Any bit of c after the first {header.bits} is scratch."
     if header.error is not None:
         yield (
             f"Planned: {counted(header.shots or 0, 'shot')} for an error of at most "
