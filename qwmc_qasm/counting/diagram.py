@@ -24,6 +24,10 @@ class Diagram(NamedTuple):
     lows: list[int]
     root: int
 
+    @classmethod
+    def true(cls, order: Sequence[int]) -> "Diagram":
+        return cls(order, [len(order)] * 2, [0, 1], [0, 1], 1)
+
 
 def variable_orders(formula: Formula) -> list[list[int]]:
     """Orders worth trying for the inputs that the formula reads. No one order suits every tree."""
@@ -117,7 +121,7 @@ def _listed(root: Any, order: Sequence[int], deadline: Deadline) -> Diagram:
             reach(high)
             reach(low)
     numbers = {root.manager.false(): 0, root.manager.true(): 1}
-    levels, highs, lows = [len(order)] * 2, [0, 1], [0, 1]
+    _, levels, highs, lows, _ = Diagram.true(order)
     for level in reversed(range(len(order))):
         for node, (high, low) in layers[level].items():
             numbers[node] = len(levels)

@@ -8,16 +8,16 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qwmc_qasm.counting.deadline import Deadline
-from qwmc_qasm.counting.weighing.tables import Columns, Table, Weighed
+from qwmc_qasm.counting.weighing.forward import Forward, holds
+from qwmc_qasm.counting.weighing.tables import Table, Weighed
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.graph import Formula
 from qwmc_qasm.progress import report
 from qwmc_qasm.simulation.pacing import paced
 from qwmc_qasm.simulation.prepared import Rotation
-from qwmc_qasm.simulation.sweep import Sweep, unpacked
+from qwmc_qasm.simulation.sweep import Sweep
 
 TIME_LIMIT = 60.0
 MOST_SWEPT = 32
@@ -25,7 +25,7 @@ _ALWAYS_SWEPT = 22
 _STATES_PER_NODE = 64  # that a sweep gets through while a diagram gains a node
 _SMALLEST_REMAINDER = 1e-5  # below this, 1 minus the other side has too few good digits
 _LIKELY = 0.05
-_MOST_TRIED_BITS = 2e9  # about a minute of drawing and rejecting
+_MOST_TRIED_BITS = 3e10  # about a minute of drawing and rejecting
 _ROUNDING = 1e-14  # of a table's largest angle
 _BATCH_BITS = 1 << 24
 
@@ -100,13 +100,13 @@ class _Weighed:
         if engine is None and mass < _LIKELY and count * inputs > _MOST_TRIED_BITS * mass:
             raise _refusal("the oracle's function can be weighed, but is too hard to draw from")
         states: Counter[int] = Counter()
-        most = max(_BATCH_BITS // inputs, 1)
+        forward, most = Forward(self._tables.values()), max(_BATCH_BITS // inputs, 1)
         for done in paced(range(0, count, most), "Drawing the shots"):
             wanted = min(count - done, most)
             while wanted:
                 tried = wanted if engine else min(math.ceil(1.2 * wanted / mass), most)
-                bits = self._filled(engine(tried, generator) if engine else {}, tried, generator)
-                kept = bits[:, self._marks(bits) == marked][:, :wanted]
+                bits = forward.draw(tried, generator, engine(tried, generator) if engine else {})
+                kept = bits[:, holds(self._marking, bits) == marked][:, :wanted]
                 wanted -= kept.shape[1]
                 packed = np.packbits(kept.T, axis=1, bitorder="little")
                 states.update(int.from_bytes(row.tobytes(), "little") for row in packed)
@@ -127,25 +127,6 @@ class _Weighed:
                     raise _BetterSwept
                 self._weighed[marked] = found or weigh_by_counter(formula, tables, deadline)
         return self._weighed[marked]
-
-    def _filled(
-        self, columns: Columns, count: int, generator: np.random.Generator
-    ) -> NDArray[np.bool_]:
-        """A row for each variable. Those that are missing are drawn as they are prepared."""
-        bits = np.empty((self._marking.inputs, count), dtype=bool)
-        for (variable, *parents), cells in self._tables.values():
-            if variable in columns:
-                bits[variable] = columns[variable]
-            else:
-                chances = cells[1][tuple(bits[x].view(np.uint8) for x in parents)]
-                bits[variable] = generator.random(count) < chances
-        return bits
-
-    def _marks(self, bits: NDArray[np.bool_]) -> NDArray[np.uint8]:
-        rows, count = np.packbits(bits, axis=1, bitorder="little"), bits.shape[1]
-        columns = [int.from_bytes(row.tobytes(), "little") for row in rows]
-        (marks,) = self._marking.evaluate(columns, (1 << count) - 1)
-        return unpacked(marks, count)
 
 
 def _table(rotation: Rotation) -> Table:

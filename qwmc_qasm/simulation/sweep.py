@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from qwmc_qasm.counting.weighing.forward import unpacked
 from qwmc_qasm.logic.graph import Formula, truth_columns
 from qwmc_qasm.simulation.pacing import paced
 from qwmc_qasm.simulation.prepared import Rotation
@@ -23,11 +24,6 @@ def drawn(
     possible = np.flatnonzero(weights)
     times = generator.multinomial(count, weights[possible] / weights.sum())
     return dict(zip(possible[times > 0].tolist(), times[times > 0].tolist(), strict=True))
-
-
-def unpacked(bits: int, count: int) -> NDArray[np.uint8]:
-    packed = np.frombuffer(bits.to_bytes((count + 7) // 8, "little"), dtype=np.uint8)
-    return np.unpackbits(packed, count=count, bitorder="little")
 
 
 class Sweep:

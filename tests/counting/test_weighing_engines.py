@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from random_problems import random_problem
 
-from qwmc_qasm.counting import diagram, exact, ganak
+from qwmc_qasm.counting import exact, ganak
 from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.counting.weighing import engines
 from qwmc_qasm.counting.weighing.tables import Groups, Table
@@ -46,13 +46,13 @@ def cases(count):
             yield Formula(inputs, gates, (root ^ negated,)), tables
 
 
-@pytest.fixture(params=["joins", "descent"])
+@pytest.fixture(params=["plan_joins", "pruning_order", "build_diagram"])
 def engine(request, monkeypatch):
-    if request.param == "joins":
-        monkeypatch.setattr(diagram, "find_spec", lambda _: None)
-    else:
+    """The others give up at once."""
+    if request.param == "build_diagram":
         pytest.importorskip("oxidd")
-        monkeypatch.setattr(engines, "plan_joins", lambda *_: None)
+    for name in {"plan_joins", "pruning_order", "build_diagram"} - {request.param}:
+        monkeypatch.setattr(engines, name, lambda *_: None)
 
 
 def test_weights_and_draws_agree_with_brute_force(engine):

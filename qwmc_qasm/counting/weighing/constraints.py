@@ -1,18 +1,19 @@
 """A formula as small tables of 0s and 1s, with a variable for each gate that needs one."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import count
+from operator import or_
 
 import numpy as np
 
-from qwmc_qasm.counting.weighing.tables import Table
-from qwmc_qasm.logic.cnf import gate_clauses
-from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Kind
+from qwmc_qasm.counting.weighing.tables import Table, TooLarge
+from qwmc_qasm.logic.cnf import conjuncts, gate_clauses
+from qwmc_qasm.logic.graph import Formula, Kind, Node, truth_columns
 
-_WIDEST = 5
-_SPLITS_PER_OPERAND = 4
-
-_Clause = frozenset[int]
+_WIDEST = 7
+_MOST_TABULATED = 20
+_CLAUSES_PER_GATE = 4
 
 
 def constraints(formula: Formula) -> list[Table]:
@@ -45,40 +46,61 @@ def _signed(literal: int) -> int:
     return -(literal >> 1) if literal & 1 else literal >> 1
 
 
-def _clauses(formula: Formula) -> Iterator[_Clause]:
-    """Clauses over nodes. Synthesis merges clauses that share a literal, and this parts them."""
-    effort = _SPLITS_PER_OPERAND * sum(len(gate.operands) for gate in formula.gates)
-    seen: set[_Clause] = set()
-    pending = [frozenset([formula.root])]
+def _clauses(formula: Formula) -> Iterator[Sequence[int]]:
+    """Synthesis merges clauses, which ties all their variables together. This parts them again."""
+    supports = [0, *(1 << index for index in range(formula.inputs))]
+    for _, operands in formula.gates:
+        supports.append(reduce(or_, (supports[x >> 1] for x in operands)))
+    for literal in conjuncts(formula, [formula.root]):
+        gate = formula.gate(literal)
+        clause = [literal]
+        if gate and gate.kind is Kind.AND:
+            clause = [x ^ 1 for x in gate.operands]
+        nested = any(map(formula.gate, clause))
+        few = supports[literal >> 1].bit_count() <= _MOST_TABULATED
+        parted = _parted(formula, literal) if nested and few else None
+        yield from [clause] if parted is None else parted
+
+
+def _parted(formula: Formula, literal: int) -> list[list[int]] | None:
+    """A few short clauses over inputs that say the same as the literal, if there are any."""
+    nodes, pending = set(), [literal]
     while pending:
-        clause = pending.pop() - {FALSE}
-        if clause in seen or TRUE in clause or any(x ^ 1 in clause for x in clause):
-            continue
-        seen.add(clause)
-        parts = _parted(formula, clause) if len(seen) <= effort else None
-        if parts is None:
-            yield clause
-        else:
-            pending += parts
+        if (node := pending.pop() >> 1) not in nodes:
+            nodes.add(node)
+            pending += gate.operands if (gate := formula.gate(2 * node)) else ()
+    inputs = sorted(node for node in nodes if node <= formula.inputs)
+    numbers = {node: number for number, node in enumerate(sorted(nodes), 1)}
+    gates = [formula.gates[node - formula.inputs - 1] for node in numbers if node > formula.inputs]
+    moved = [Node(kind, tuple(2 * numbers[x >> 1] + (x & 1) for x in xs)) for kind, xs in gates]
+    negation = Formula(len(inputs), tuple(moved), (2 * len(nodes) + (~literal & 1),))
+    (failing,) = negation.evaluate(*truth_columns(len(inputs)))
+    cubes: list[list[int]] = []
+    most = _CLAUSES_PER_GATE * len(gates)
 
+    def cover(must: int, may: int, left: int, cube: list[int]) -> int:
+        """Adds prime cubes whose union, which it returns, lies between two truth tables of the
+        first few inputs (Minato and Morreale)."""
+        if not must:
+            return 0
+        if len(cube) > _WIDEST or len(cubes) == most:
+            raise TooLarge
+        if may.bit_count() == 1 << left:
+            cubes.append(cube)
+            return may
+        half, top = 1 << (left - 1), 2 * inputs[left - 1]
+        mask = (1 << half) - 1
+        must_low, must_high, may_low, may_high = must & mask, must >> half, may & mask, may >> half
+        low = cover(must_low & ~may_high, may_low, left - 1, [*cube, top ^ 1])
+        high = cover(must_high & ~may_low, may_high, left - 1, [*cube, top])
+        both = cover(must_low & ~low | must_high & ~high, may_low & may_high, left - 1, cube)
+        return (high | both) << half | low | both
 
-def _parted(formula: Formula, clause: _Clause) -> list[_Clause] | None:
-    """Simpler clauses that say the same, if there is one way to them."""
-    gates = [(x, gate) for x in sorted(clause) if (gate := formula.gate(x))]
-    for literal, (kind, operands) in gates:
-        if kind is Kind.AND and literal & 1 and len(clause) + len(operands) <= _WIDEST + 1:
-            return [clause - {literal} | {x ^ 1 for x in operands}]
-    if len(gates) != 1 or len(clause) >= _WIDEST:
+    try:
+        cover(failing, failing, len(inputs), [])
+    except TooLarge:
         return None
-    ((literal, (kind, operands)),) = gates
-    rest, negated = clause - {literal}, literal & 1
-    if kind is Kind.AND:
-        return None if negated else [rest | {x} for x in operands]
-    if kind is Kind.XOR and len(operands) > 2:
-        return None
-    selector, high, low = operands if kind is Kind.MUX else (*operands, operands[1])
-    high ^= kind is Kind.XOR
-    return [rest | {selector ^ 1, high ^ negated}, rest | {selector, low ^ negated}]
+    return [[x ^ 1 for x in cube] for cube in cubes]
 
 
 def _table(clauses: Sequence[Sequence[int]]) -> Table:

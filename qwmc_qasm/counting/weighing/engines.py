@@ -13,21 +13,18 @@ from functools import cache, partial
 import numpy as np
 
 from qwmc_qasm.counting.deadline import Deadline
-from qwmc_qasm.counting.diagram import NODE_LIMITS, build_diagram, variable_orders
+from qwmc_qasm.counting.diagram import NODE_LIMITS, Diagram, build_diagram, variable_orders
 from qwmc_qasm.counting.exact import clause_share
 from qwmc_qasm.counting.weighing.constraints import constraints
-from qwmc_qasm.counting.weighing.descent import (
-    MOST_REMEMBERED,
-    completed,
-    remembered,
-    weigh_by_descent,
-)
+from qwmc_qasm.counting.weighing.descent import weigh_by_descent
 from qwmc_qasm.counting.weighing.joining import plan_joins, weigh_by_joins
+from qwmc_qasm.counting.weighing.levels import completed, pruning_order, remembered
 from qwmc_qasm.counting.weighing.tables import Columns, Room, Table, TooLarge, Weighed
 from qwmc_qasm.logic.cnf import Cnf, conjuncts, to_cnf
 from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Graph, input_literal
 
-_ROW_LIMITS = (1 << 16, 1 << 20, 1 << 23)  # beside each of the diagram's limits
+_ROW_LIMITS = (1 << 16, 1 << 21, 1 << 24)  # beside each of the diagram's limits
+_MOST_REMEMBERED = 48
 
 
 def weigh(
@@ -91,15 +88,25 @@ def _relevant(formula: Formula, conditionals: Sequence[Table]) -> list[Table]:
 def _attempts(
     formula: Formula, tables: Sequence[Table], deadline: Deadline, most_nodes: float
 ) -> Iterator[Callable[[], Weighed]]:
-    plan = cache(lambda: plan_joins([*tables, *constraints(formula)], deadline))
-    orders = list({tuple(completed(x, tables)): None for x in variable_orders(formula)})
-    held = {order: remembered(order, tables) for order in orders}
-    orders = sorted((x for x in orders if held[x] <= MOST_REMEMBERED), key=held.__getitem__)
+    clauses = cache(lambda: [*tables, *constraints(formula)])
+    plan = cache(lambda: plan_joins(clauses(), deadline))
+    pruning = cache(lambda: pruning_order(clauses(), deadline))
+
+    @cache
+    def orders() -> list[tuple[int, ...]]:
+        found = (tuple(completed(order, tables)) for order in variable_orders(formula))
+        held = {order: remembered(order, tables) for order in found}
+        return sorted((x for x in held if held[x] <= _MOST_REMEMBERED), key=held.__getitem__)
 
     def joins(rows: int) -> Weighed:
         if (found := plan()) is None:
             raise TooLarge
         return weigh_by_joins(found, Room(rows), deadline)
+
+    def search(rows: int) -> Weighed:
+        if (found := pruning()) is None or found[1] > 4 * rows:
+            raise TooLarge
+        return weigh_by_descent(Diagram.true(found[0]), clauses(), Room(rows), deadline)
 
     def descent(order: Sequence[int], nodes: int, rows: int) -> Weighed:
         if (diagram := build_diagram(formula, order, nodes, deadline)) is None:
@@ -107,12 +114,14 @@ def _attempts(
         return weigh_by_descent(diagram, tables, Room(rows), deadline)
 
     # A network's formula is small beside its tables, and clauses are many small conjuncts.
-    loose = 4 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
+    loose = 8 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
     for nodes, rows in zip(NODE_LIMITS, _ROW_LIMITS, strict=True):
         if nodes > most_nodes:
             return
-        descents = [partial(descent, order, nodes, rows) for order in orders]
-        yield from [partial(joins, rows), *descents] if loose else [*descents, partial(joins, rows)]
+        by_tables = [partial(joins, rows), partial(search, rows)]
+        yield from by_tables if loose else ()
+        yield from (partial(descent, order, nodes, rows) for order in orders())
+        yield from () if loose else by_tables
 
 
 def weigh_by_counter(

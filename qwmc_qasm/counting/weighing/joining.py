@@ -10,6 +10,7 @@ import numpy as np
 from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.counting.ordering import greedy_order
 from qwmc_qasm.counting.weighing.tables import (
+    KEY_BITS,
     Columns,
     Groups,
     Keys,
@@ -21,16 +22,10 @@ from qwmc_qasm.counting.weighing.tables import (
     spans,
 )
 
-_KEY_BITS = 62
-
 
 class Plan(NamedTuple):
     tables: Sequence[Table]
     buckets: Mapping[int, set[int]]  # the variables in order, each with those it is tied to then
-
-    @property
-    def width(self) -> int:
-        return max(map(len, self.buckets.values()), default=0)
 
 
 class _Rows(NamedTuple):
@@ -55,7 +50,7 @@ class _Step(NamedTuple):
 def plan_joins(tables: Sequence[Table], deadline: Deadline) -> Plan | None:
     scopes = [table.scope for table in tables]
     sizes = {x: 2 for scope in scopes for x in scope}
-    orders = (greedy_order(scopes, sizes, x, 1 << _KEY_BITS - 1, deadline) for x in (True, False))
+    orders = (greedy_order(scopes, sizes, x, 1 << (KEY_BITS - 1), deadline) for x in (True, False))
     plans = [Plan(tables, order) for order in orders if order is not None]
     return min(plans, key=lambda p: sum(1 << len(x) for x in p.buckets.values()), default=None)
 

@@ -6,6 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+KEY_BITS = 62
+
 Keys = NDArray[np.int64]  # each packs the values of some variables, a bit for each
 Weights = NDArray[np.float64]
 Columns = dict[int, NDArray[np.bool_]]  # for each variable, its value in every draw
