@@ -39,7 +39,7 @@ def weigh_by_descent(
     tests, children = np.array(diagram.levels), np.array([diagram.lows, diagram.highs])
     slots: dict[int, int] = {}
     states = np.array([diagram.root << shift])
-    weights = np.array([math.prod(float(cells) for _, cells in due[-1])])
+    weights = np.array([math.prod(float(cells) for _, cells in due[-1])], dtype=np.float64)
     steps = []
     for level, variable in enumerate(order):
         deadline.check()

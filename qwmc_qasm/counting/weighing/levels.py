@@ -64,7 +64,7 @@ def pruning_order(tables: Sequence[Table], deadline: Deadline) -> tuple[list[int
     reads = np.array([np.isin(variables, table.scope) for table in tables], dtype=np.float64)
     # A finished table saves bits of state by its zeros, and a variable saves one when forgotten.
     needs = np.vstack([reads, reads.T @ reads > 0])
-    zeros = [np.log2(cells.size / max(np.count_nonzero(cells), 1)) for _, cells in tables]
+    zeros = [np.log2(cells.size / (np.count_nonzero(cells) or 1)) for _, cells in tables]
     savings = np.concatenate([zeros, np.ones(len(variables))])
     starts = np.argsort(-(savings @ needs), kind="stable")[:_STARTS]
     tried = []
