@@ -12,11 +12,13 @@ import math
 import numpy as np
 
 from qwmc_qasm.estimation.amplitude import angle_of
+from qwmc_qasm.estimation.bands import Tally
+from qwmc_qasm.estimation.depths import plan_shallow
 from qwmc_qasm.estimation.distribution import outcome_probabilities
 from qwmc_qasm.estimation.phase import estimate_phase
 from qwmc_qasm.estimation.planning import plan_phase
 from qwmc_qasm.estimation.relative import estimate_relative
-from qwmc_qasm.estimation.shallow import estimate_shallow, plan_shallow
+from qwmc_qasm.estimation.shallow import estimate_shallow
 from qwmc_qasm.estimation.windows import FLAT, Window
 
 CONFIDENCE = 0.95
@@ -41,25 +43,24 @@ def phase_sweep(bits):
     return [1e-4, 0.75, 1.0, *(at_cell(cell, bits) for cell in cells)]
 
 
-def histograms(rng, amplitude, bits, window, shots, runs, noise=0.0):
-    chances = (1 - noise) * outcome_probabilities(angle_of(amplitude), bits, window)
-    chances += noise / 2**bits
+def histograms(rng, amplitude, bits, window, shots, runs):
+    chances = outcome_probabilities(angle_of(amplitude), bits, window)
     for _ in range(runs):
         counts = rng.multinomial(shots, chances / chances.sum())
         yield {int(y): int(counts[y]) for y in counts.nonzero()[0]}
 
 
-def phase_runs(rng, amplitude, bits, window, shots, runs, noise=0.0):
-    drawn = histograms(rng, amplitude, bits, window, shots, runs, noise)
+def phase_runs(rng, amplitude, bits, window, shots, runs):
+    drawn = histograms(rng, amplitude, bits, window, shots, runs)
     return [estimate_phase(counts, bits, window, CONFIDENCE) for counts in drawn]
 
 
-def shallow_runs(rng, amplitude, stages, runs, kept=1.0, floor=0.5):
-    depths = np.array([stage.depth for stage in stages])
-    ideal = np.sin((2 * depths + 1) * angle_of(amplitude)) ** 2
-    chances = floor + kept**depths * (ideal - floor)
-    drawn = rng.binomial(stages[0].shots, chances, (runs, len(stages)))
-    return [estimate_shallow(stages, hits.tolist(), CONFIDENCE) for hits in drawn]
+def shallow_runs(rng, amplitude, stages, runs):
+    def run(stage):
+        chance = math.sin((2 * stage.depth + 1) * angle_of(amplitude)) ** 2
+        return Tally(stage.depth, stage.shots, int(rng.binomial(stage.shots, chance)))
+
+    return [estimate_shallow(list(map(run, stages)), CONFIDENCE) for _ in range(runs)]
 
 
 def coverage(estimates, amplitude):
@@ -91,16 +92,6 @@ def phase(rng, runs):
         return bits, window.kind, f"{shots:,}", *summary(sweep)
 
     show(["t", "Window", "Shots", *SUMMARY], (row(*case) for case in cases))
-
-
-def noise(rng, runs):
-    def row(share):
-        sweep = {
-            a: phase_runs(rng, a, BITS, FLAT, 1000, runs // 5, share) for a in phase_sweep(BITS)
-        }
-        return f"{share:.1%}", *summary(sweep)[:3]
-
-    show(["Shots replaced by noise", *SUMMARY[:3]], map(row, (0.001, 0.003, 0.01, 0.03, 0.1, 1)))
 
 
 def worst_success(plan, error):
@@ -156,15 +147,11 @@ def relative(rng, runs):
 
 
 def shallow(rng, runs):
-    cases = [(shots, 1.0, 0.5) for shots in (10, 1000, 10**5)]
-    cases += [(1000, kept, floor) for kept in (0.99, 0.9, 0.5) for floor in (0.0, 0.5)]
-
-    def row(shots, kept, floor):
+    def row(shots):
         stages = plan_shallow(8, CONFIDENCE, shots=shots)
-        sweep = {a: shallow_runs(rng, a, stages, runs // 5, kept, floor) for a in SPECIAL}
-        return f"{shots:,}", f"{1 - kept:.0%}", floor if kept < 1 else "", *summary(sweep)
+        return f"{shots:,}", *summary({a: shallow_runs(rng, a, stages, runs) for a in SPECIAL})
 
-    show(["Shots a circuit", "Lost a step", "Floor", *SUMMARY], (row(*case) for case in cases))
+    show(["Shots a circuit", *SUMMARY], map(row, (10, 1000, 10**5)))
 
 
 def shallow_plans(rng, runs):
@@ -191,7 +178,7 @@ def shallow_plans(rng, runs):
 
 
 def main():
-    tables = [phase, noise, plans, relative, shallow, shallow_plans]
+    tables = [phase, plans, relative, shallow, shallow_plans]
     names = [table.__name__ for table in tables]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(names))

@@ -27,6 +27,12 @@ def decode(
     bit_order: Literal["qiskit", "braket"] | None = flag(
         "--bit-order", "qiskit has c[0] on the right, braket on the left. Default: by the dialect."
     ),
+    gate_error: float | None = flag(
+        "--gate-error P", "The most that the chance of an error at any one gate can be."
+    ),
+    readout_error: float | None = flag(
+        "--readout-error P", "The same for a measurement. Both 0 states a noiseless run."
+    ),
     weights: list[str] | None = WEIGHTS,
     confidence: float | None = CONFIDENCE,
     plot: Path | None = PLOT,
@@ -43,6 +49,8 @@ def decode(
         read_json(observed),
         bit_order=bit_order,
         confidence=confidence,
+        gate_error=gate_error,
+        readout_error=readout_error,
         place=Place(observed.name),
     )
     print_estimate(estimate, as_json)

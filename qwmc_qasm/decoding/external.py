@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
-from qwmc_qasm.decoding.estimates import estimate_from, require_estimable
+from qwmc_qasm.decoding.depth_zero import is_depth_zero
+from qwmc_qasm.decoding.estimates import estimate_from, is_noiseless, require_estimable
 from qwmc_qasm.decoding.keys import Keys, depends_on_order
+from qwmc_qasm.decoding.rates import Rates
 from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.decoding.sources import Ran
 from qwmc_qasm.decoding.tables import Table, by_program, table_of
 from qwmc_qasm.errors import InputError, Place
+from qwmc_qasm.estimation.noise import NOISELESS
 from qwmc_qasm.magnitudes import show
 from qwmc_qasm.qasm.dialects import STDGATES
 
@@ -31,11 +34,14 @@ def decode_shots(
 ) -> Estimate:
     headers = [program.header for program in programs]
     require_estimable(headers)
+    rates, known = Rates(gate_error, readout_error), None
+    rates.check()
     if isinstance(record, Mapping) and isinstance(record.get("counts"), Mapping):
         stated = record.get("bit_order")  # as `run --json` prints them
         if bit_order and stated and stated != bit_order:
             message = f"these counts say that their bit order is {stated}, not {bit_order}"
             raise InputError(message, place, hint="leave out --bit-order")
+        known = NOISELESS if is_noiseless(record.get("backend")) else None
         record, bit_order = record["counts"], bit_order or stated
     order = bit_order or ("qiskit" if programs[0].dialect is STDGATES else "braket")
     if not isinstance(order, str) or order not in _SIDES:
@@ -45,13 +51,20 @@ def decode_shots(
         Table({}) if shots is None else table_of(shots, header.bits, place)
         for header, shots in zip(headers, given, strict=True)
     ]
-    if not all(any(table.counts.values()) for table in tables):
-        raise InputError("there are no shots in these counts, under each of the programs", place)
+    if not any(any(table.counts.values()) for table in tables):
+        raise InputError("there are no shots in these counts", place)
+    circuits = [x.readable if is_depth_zero(x.header) else None for x in programs]
 
     def estimate(order: str) -> Estimate:
         counts = [Keys(x, order, place).counts(t) for x, t in zip(programs, tables, strict=True)]
-        counts = [_masked(c, h.bits) for c, h in zip(counts, headers, strict=True)]
-        return estimate_from(headers, counts, "external", confidence)
+        errors = [
+            rates.bound(x, any(value >> x.header.bits for value in seen)) if rates.stated else known
+            for x, seen in zip(programs, counts, strict=True)
+        ]
+        found = estimate_from(
+            headers, counts, "external", confidence, errors=errors, circuits=circuits
+        )
+        return replace(found, notes=(*found.notes, *rates.notes))
 
     result, notes = estimate(order), []
     if headers[0].origins is not None:
@@ -68,13 +81,6 @@ def decode_shots(
     return replace(result, notes=(*result.notes, *notes))
 
 
-def _masked(counts: dict[int, int], bits: int) -> dict[int, int]:
-    merged: dict[int, int] = {}
-    for value, shots in counts.items():
-        merged[value % (1 << bits)] = merged.get(value % (1 << bits), 0) + shots
-    return merged
-
-
 def _rival_order(result: Estimate, other: Estimate, order: str) -> list[str]:
     if other.fits and not result.fits:
         return [f"They do fit with --bit-order {order}."]
@@ -83,15 +89,3 @@ def _rival_order(result: Estimate, other: Estimate, order: str) -> list[str]:
             f"Check that: the counts also fit --bit-order {order}, which gives {show(other.value)}."
         ]
     return []
-
-
-def decode_counts(
-    headers: Any, dialect: Any, record: Any, bit_order: Any, confidence: Any
-) -> Estimate:
-    """For api/estimating.py, until it calls `decode_shots`."""
-
-    def unread() -> Any:
-        raise InputError("the gates were not given")
-
-    programs = [Ran(header, dialect, unread, {}) for header in headers]
-    return decode_shots(programs, record, bit_order=bit_order, confidence=confidence)

@@ -37,6 +37,11 @@ class Keys:
     def _bits(self) -> int:
         return self.program.header.bits
 
+    @property
+    def _widest(self) -> int:
+        """In some forms of a Clifford+T program, c ends in a scratch bit."""
+        return self._bits + (self.program.header.synthesis_error is not None)
+
     def _reader(self, table: Table) -> Callable[[object], int]:
         if table.columns is not None:
             return self._by_columns(table.columns)
@@ -52,9 +57,9 @@ class Keys:
 
     def _are_unpadded(self, texts: Sequence[str]) -> bool:
         """Keys of one length, or with a leading 0, could come from a narrower program."""
-        if not all(_DECIMAL.fullmatch(text) and len(text) <= self._bits for text in texts):
+        if not all(_DECIMAL.fullmatch(text) and len(text) <= self._widest for text in texts):
             return False
-        could_be_decimal = all(int(text) < 1 << self._bits for text in texts)
+        could_be_decimal = all(int(text) < 1 << self._widest for text in texts)
         return texts == ["0"] or (len(set(map(len, texts))) > 1 and not could_be_decimal)
 
     def _value(self, key: object, unpadded: bool) -> int:
@@ -64,35 +69,55 @@ class Keys:
         if _HEXADECIMAL.fullmatch(text) or _BINARY.fullmatch(text):
             return self._number(int(text, 0), key)
         if _BRACKETED.fullmatch(text):
-            return self._placed(re.sub(r"\D", "", text), key)
+            return self._from_row(re.sub(r"\D", "", text), key)
         groups = str(key).split()
         if self.order == "qiskit":
             groups = [group[::-1] for group in reversed(groups)]
         if unpadded:
             pad = "0" * (self._bits - len(text))
             groups = [groups[0] + pad if self.order == "qiskit" else pad + groups[0]]
-        if len(groups) == 2 and len(text) != self._bits:
+        if len(groups) == 2 and len(text) not in (self._bits, self._widest):
             groups = self._without_a_twin(groups)
-        return self._placed("".join(groups), key)
+        return self._placed("".join(groups), key, physical=self.order == "braket")
+
+    def _from_row(self, digits: str, key: object) -> int:
+        routing = self.program.header.routing
+        places = list(routing.placement) if routing else []
+        if len(digits) == len(places) and places != sorted(places):
+            raise InputError(
+                "a row of bits does not say whether it is in the order of the device's qubits",
+                self.place,
+                hint="give Braket's whole result, or its measurement_counts",
+            )
+        return self._placed(digits, key, physical=False)
 
     def _without_a_twin(self, groups: list[str]) -> list[str]:
         """Qiskit's `measure_all` adds a register of every qubit after c."""
         wiring = self._wiring
-        if wiring and list(map(len, groups)) == [self._bits, len(wiring.qubits)]:
+        widths = (self._bits, self._widest)
+        if wiring and len(groups[0]) in widths and len(groups[1]) == len(wiring.qubits):
             return groups[:1] if wiring.reuses_qubits else groups[1:]
         return groups
 
     def _number(self, value: int, key: object) -> int:
-        if not 0 <= value < 1 << self._bits:
+        if not 0 <= value < 1 << self._widest:
             raise self._refusal(key)
-        return value
+        return value % (1 << self._bits)
 
-    def _placed(self, digits: str, key: object) -> int:
-        """`digits` start with c[0], or with the lowest qubit."""
+    def _placed(self, digits: str, key: object, physical: bool) -> int:
+        """`digits` start with c[0], or with the lowest qubit.
+
+        Braket reads a routed program's qubits in their `physical` order. Other SDKs get its
+        circuit with the qubits numbered as before routing.
+        """
+        routing = self.program.header.routing
         if digits.strip("01"):
             raise self._refusal(key)
-        if len(digits) == self._bits:
-            return _from_lowest(digits)
+        if routing and len(digits) == len(routing.placement):
+            qubits = sorted(routing.placement) if physical else routing.placement
+            return self._from_qubits(dict(zip(qubits, digits, strict=True)))
+        if len(digits) in (self._bits, self._widest):
+            return _from_lowest(digits[: self._bits])
         wiring = self._wiring
         if wiring is None or len(digits) != len(wiring.qubits):
             raise self._refusal(key)
@@ -139,10 +164,8 @@ class Keys:
     @property
     def _wiring(self) -> Wiring | None:
         """None if the gates cannot be read back, so that the fault reported is the key's."""
-        try:
-            return self.program.wiring
-        except InputError:
-            return None
+        program = self.program
+        return program.wiring if program.header.routing or program.readable else None
 
     def _refusal(self, key: object) -> InputError:
         wiring = self._wiring

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qwmc_qasm.decoding.figure import figure_of
 from qwmc_qasm.decoding.measured import Measured
+from qwmc_qasm.estimation.noise import lowest_bits
 from qwmc_qasm.magnitudes import WIDE, counted, log10, show, to_float
 from qwmc_qasm.methods.interface import Counts, Header
 
@@ -96,7 +97,8 @@ class Estimate(Count):
         """Shots by bit string, with c[0] on the right. For several programs, by name first."""
         named = {
             header.name: {
-                _bit_string(value, header.bits): counts[value] for value in sorted(counts)
+                _bit_string(value, header.bits): shots
+                for value, shots in sorted(lowest_bits(counts, header.bits).items())
             }
             for header, counts in self._runs
         }

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qwmc_qasm.circuit.ir import Circuit, Measure
+from qwmc_qasm.errors import InputError
 from qwmc_qasm.logic.problem import Weight
 from qwmc_qasm.methods.interface import Header
 from qwmc_qasm.qasm.dialects import Dialect, dialect_of
@@ -46,10 +47,22 @@ class Ran:
         return (listing.bound(self._weights) if self._weights else listing).circuit
 
     @cached_property
+    def readable(self) -> Circuit | None:
+        """None if the text has been changed beyond what can be read back."""
+        try:
+            return None if self.header.routing else self.circuit
+        except InputError:
+            return None
+
+    @cached_property
     def wiring(self) -> Wiring:
+        header = self.header
+        if header.routing:
+            places, used = header.routing.placement, header.phase_qubits + len(header.variables)
+            return Wiring(sorted(places), places[: header.bits], places[used:], False)
         circuit = self.circuit
         sources = {op.bit: op.qubit for op in circuit.body if isinstance(op, Measure)}
-        measured = [sources.get(bit, bit) for bit in range(self.header.bits)]
+        measured = [sources.get(bit, bit) for bit in range(header.bits)]
         qubits = range(circuit.qubits)
         reuses = len(set(measured)) < len(measured)
         return Wiring(qubits, measured, qubits[circuit.qubits - circuit.ancillas :], reuses)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qwmc_qasm.errors import InputError
 
@@ -20,6 +20,7 @@ class Amplitude:
     fits: bool = True  # False: the counts contradict the model, and `value` is only a guess
     resolved: bool = True  # False: a may be 0, so only `high` is worth reporting
     notes: tuple[str, ...] = ()
+    noisy: bool = False  # known errors widen the interval, so a longer circuit may not narrow it
 
 
 def from_angles(
@@ -34,6 +35,16 @@ def from_angles(
 def misfit(guess: float, confidence: float, notes: tuple[str, ...]) -> Amplitude:
     """Counts that contradict the model exclude nothing: the fault could be of any kind."""
     return Amplitude(guess, 0.0, 1.0, confidence, fits=False, resolved=False, notes=notes)
+
+
+def joined(estimate: Amplitude, other: Amplitude) -> Amplitude:
+    """The estimate, with its interval stretched over the other's."""
+    low, high = min(estimate.low, other.low), max(estimate.high, other.high)
+    return replace(estimate, low=low, high=high, resolved=low > 0)
+
+
+def noted(estimate: Amplitude, *notes: str) -> Amplitude:
+    return replace(estimate, notes=(*estimate.notes, *notes))
 
 
 def amplitude_at(angle: float) -> float:

@@ -10,36 +10,76 @@ from qwmc_qasm.estimation.amplitude import (
     amplitude_at,
     false_alarm_rate,
     from_angles,
+    joined,
     misfit,
+    noted,
     risk_of,
 )
 from qwmc_qasm.estimation.fit import has_shape, has_thin_tail, is_concentrated, is_symmetric
 from qwmc_qasm.estimation.likelihood import likely_offsets
+from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound, bound_note, unseen_errors, unseen_note
+from qwmc_qasm.estimation.peaks import Peaks
 from qwmc_qasm.estimation.readings import Readings, fold
 from qwmc_qasm.estimation.spread import few_shots, spread_of
 from qwmc_qasm.estimation.windows import FLAT, MAX_WINDOW_BITS, Window
 
 _MOST_SHOTS = 10**12
 _LARGEST_BETA = 100
+_TOO_FEW_TO_TELL = (
+    "No error rates are known, and so few shots cannot reveal noise, so the interval assumes a "
+    "run without any. If there was some, give `decode` --gate-error and --readout-error."
+)
+_NOISY_WITHOUT_RATES = (
+    "If the run was noisy, its rates may yet give an interval: give `decode` --gate-error and "
+    "--readout-error."
+)
 
 
 def estimate_phase(
-    counts: Mapping[int, int], bits: int, window: Window = FLAT, confidence: float = 0.95
+    counts: Mapping[int, int],
+    bits: int,
+    window: Window = FLAT,
+    confidence: float = 0.95,
+    errors: ErrorBound | None = NOISELESS,
+    flagged: int = 0,
 ) -> Amplitude:
-    """Estimate from the number of shots that read each y.
+    """Estimate from the number of shots that read each y, and of others that an ancilla flagged.
 
-    The interval has at least its stated coverage at every amplitude and number of shots.
+    Given a bound on the errors, the interval has at least its stated coverage at every amplitude
+    and number of shots.
     """
     check_register(bits, window)
-    seen = _checked(counts, bits)
-    estimate = _estimate(seen, bits, window, confidence)
-    if estimate.fits:
-        return estimate
-    mirrored = {int(f"{y:0{bits}b}"[::-1], 2): count for y, count in seen.items()}
-    if _estimate(mirrored, bits, window, confidence).fits:
-        hint = "The counts do fit with their bits reversed: check the bit order."
-        return replace(estimate, notes=(*estimate.notes, hint))
-    return estimate
+    seen = _checked(counts, bits, flagged)
+    shots, risk = sum(seen.values()) + flagged, risk_of(confidence)
+    few = shots <= few_shots(risk)
+    bound = errors or (NOISELESS if few else unseen_errors(shots))
+    if not bound.admits(flagged, shots, false_alarm_rate(risk)):
+        note = (
+            f"An ancilla shows an error in {flagged:,} of the {shots:,} shots, which is more than "
+            "was allowed for, so the interval excludes nothing."
+        )
+        return misfit(0.5, confidence, (note,))
+
+    def attempt(counts: Mapping[int, int]) -> Amplitude:
+        if not counts:
+            return from_angles(math.pi / 4, 0, math.pi / 2, confidence)
+        ideal = _estimate(counts, bits, window, confidence)
+        if bound == NOISELESS or (errors is None and not ideal.fits):
+            return ideal
+        return _despite(bound, fold(counts, bits, window), shots, ideal)
+
+    estimate = attempt(seen)
+    if not estimate.fits:
+        if attempt({int(f"{y:0{bits}b}"[::-1], 2): count for y, count in seen.items()}).fits:
+            return noted(
+                estimate, "The counts do fit with their bits reversed: check the bit order."
+            )
+        return estimate if errors else noted(estimate, _NOISY_WITHOUT_RATES)
+    if errors is None:
+        return noted(estimate, _TOO_FEW_TO_TELL if few else unseen_note(bound))
+    return (
+        estimate if errors == NOISELESS else noted(replace(estimate, noisy=True), bound_note(bound))
+    )
 
 
 def check_register(bits: int, window: Window) -> None:
@@ -51,7 +91,7 @@ def check_register(bits: int, window: Window) -> None:
         raise InputError(f"a window's beta lies from 0 to {_LARGEST_BETA}, not at {window.beta}")
 
 
-def _checked(counts: Mapping[int, int], bits: int) -> dict[int, int]:
+def _checked(counts: Mapping[int, int], bits: int, flagged: int) -> dict[int, int]:
     size = 1 << bits
     for outcome, count in counts.items():
         if not 0 <= int(outcome) < size:
@@ -62,7 +102,7 @@ def _checked(counts: Mapping[int, int], bits: int) -> dict[int, int]:
         if not 0 <= count < math.inf or count != int(count):
             raise InputError(f"the outcome {outcome} has {count} shots, which is not a count")
     seen = {int(outcome): int(count) for outcome, count in counts.items() if count}
-    if not seen:
+    if not seen and not flagged:
         raise InputError("the counts hold no shots")
     if sum(seen.values()) > _MOST_SHOTS:
         raise InputError(f"the counts hold more than {_MOST_SHOTS:.0e} shots")
@@ -87,10 +127,34 @@ def _estimate(counts: Mapping[int, int], bits: int, window: Window, confidence: 
     return from_angles(readings.angle(best), readings.angle(low), readings.angle(high), confidence)
 
 
-def _rejected(readings: Readings, confidence: float, reason: str) -> Amplitude:
-    peak = max(readings.counts, key=lambda y: (readings.counts[y], -abs(y - readings.median)))
+def _despite(errors: ErrorBound, readings: Readings, shots: int, ideal: Amplitude) -> Amplitude:
+    """The interval that allows for errors. It contains the noiseless one, if that fits."""
+    confidence = ideal.confidence
+    risk = risk_of(confidence)
+    peaks = Peaks(readings, shots, errors, risk)
+    if shots <= few_shots(risk) or not peaks.are_decisive:
+        radius = spread_of(readings.bits, readings.window).radius(
+            readings.shots, risk, errors.share
+        )
+        angles = readings.angle(0), readings.angle(-radius), readings.angle(radius)
+    elif found := peaks.angles() or replace(peaks, risk=false_alarm_rate(risk)).angles():
+        angles = found
+    elif not ideal.fits:
+        reason = "no peak is as high as so few errors would leave it"
+        return _rejected(readings, confidence, reason, "phase estimation at these error rates")
+    else:
+        return ideal
+    estimate = from_angles(*angles, confidence)
+    return joined(ideal, estimate) if ideal.fits else estimate
+
+
+def _rejected(
+    readings: Readings, confidence: float, reason: str, model: str = "noiseless phase estimation"
+) -> Amplitude:
     note = (
-        f"The counts do not fit noiseless phase estimation: {reason}. "
+        f"The counts do not fit {model}: {reason}. "
         "The estimate is only the most frequent reading, and the interval excludes nothing."
     )
-    return misfit(amplitude_at(math.pi * (peak / (1 << readings.bits))), confidence, (note,))
+    return misfit(
+        amplitude_at(math.pi * (readings.mode / (1 << readings.bits))), confidence, (note,)
+    )

@@ -11,13 +11,14 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.amplitude import risk_of
 from qwmc_qasm.estimation.binomial import separation
 from qwmc_qasm.estimation.likelihood import BINOMIAL_SHARE, decisive_drop
+from qwmc_qasm.estimation.noise import NO_SIGNAL, ErrorBound
 from qwmc_qasm.estimation.phase import check_register
 from qwmc_qasm.estimation.readings import outcomes_about, readings_near
 from qwmc_qasm.estimation.spread import few_shots, spread_of
 from qwmc_qasm.estimation.windows import FLAT, MAX_WINDOW_BITS, Window
 from qwmc_qasm.magnitudes import show
 
-__all__ = ["MAX_SHOTS", "MAX_WINDOW_BITS", "PhasePlan", "check_error", "plan_phase"]
+__all__ = ["MAX_SHOTS", "MAX_WINDOW_BITS", "PhasePlan", "check_error", "plan_phase", "shots_under"]
 
 MAX_SHOTS = 10**8
 # A window's spread in cells hardly changes past this size, so its shape is chosen here.
@@ -25,6 +26,8 @@ _SHAPE_BITS = 6
 _BETA_STEP = 0.25
 # Separations are computed between these distances, in cells, and extrapolated below.
 _CLOSEST, _FARTHEST = 0.01, 0.75
+_RADIUS_SLACK = 1.01  # so that the faintest noise does not triple the shots
+_PLENTY = 4  # times the few shots that a median serves
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,18 @@ def plan_phase(
             f"{show(Decimal(free.oracle_calls), 2)} calls",
         )
     return PhasePlan(bits, FLAT, shots)
+
+
+def shots_under(plan: PhasePlan, confidence: float, errors: ErrorBound | None) -> int:
+    """Shots enough to outvote the errors, and so keep about the plan's precision."""
+    if errors is None or not 0 < errors.share <= NO_SIGNAL:
+        return plan.shots
+    risk, spread = risk_of(confidence), spread_of(plan.bits, plan.window)
+    wanted = _RADIUS_SLACK * spread.radius(plan.shots, risk)
+    choices = range(plan.shots, few_shots(risk) + 1, 2)
+    plenty = math.ceil(max(plan.shots, _PLENTY * few_shots(risk)) / (1 - errors.share) ** 2)
+    enough = (n for n in choices if spread.radius(n, risk, errors.share) <= wanted)
+    return next(enough, min(plenty, MAX_SHOTS))
 
 
 def check_error(error: float) -> None:

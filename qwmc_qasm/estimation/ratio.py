@@ -40,4 +40,5 @@ def estimate_ratio(
             "so the conditional probability has no upper bound below 1.",
         )
     value = min(max(guess, low), high)
-    return Amplitude(value, low, high, confidence, resolved=low > 0, notes=notes)
+    noisy = joint.noisy or evidence.noisy
+    return Amplitude(value, low, high, confidence, resolved=low > 0, notes=notes, noisy=noisy)

@@ -78,6 +78,10 @@ class Readings:
         return list(self.counts)[int(np.searchsorted(np.cumsum(self.tallies), self.shots / 2))]
 
     @cached_property
+    def mode(self) -> int:
+        return max(self.counts, key=lambda y: (self.counts[y], -abs(y - self.median)))
+
+    @cached_property
     def seen(self) -> Outcomes:
         return outcomes_about(self.median, list(self.counts), self.bits, self.window)
 

@@ -11,9 +11,10 @@ from dataclasses import replace
 from decimal import Decimal
 
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.estimation.amplitude import Amplitude, angle_of, misfit, risk_of
+from qwmc_qasm.estimation.amplitude import Amplitude, angle_of, misfit, noted, risk_of
+from qwmc_qasm.estimation.noise import NO_SIGNAL, NOISELESS, ErrorBound, split_flagged
 from qwmc_qasm.estimation.phase import estimate_phase
-from qwmc_qasm.estimation.planning import PhasePlan, check_error, plan_phase
+from qwmc_qasm.estimation.planning import PhasePlan, check_error, plan_phase, shots_under
 from qwmc_qasm.magnitudes import show
 
 _FIRST_ANGLE = 0.4
@@ -22,6 +23,10 @@ _PILOT_SHARE = 0.25
 _RETRY_SHARE = 0.1
 _LEAST_RISK = 1e-15
 _FINEST_ANGLE = 1e-300
+_DROWNED = (
+    "The relative error was not reached: at these error rates most shots of the next stage would "
+    "have an error, so it was not run."
+)
 
 
 def estimate_relative(
@@ -31,8 +36,13 @@ def estimate_relative(
     max_calls: int,
     *,
     flat_only: bool = False,
+    errors_of: Callable[[PhasePlan], ErrorBound | None] = lambda _: NOISELESS,
 ) -> Amplitude:
-    """Estimate a to within relative_error·a. `measure` runs one plan and returns its counts."""
+    """Estimate a to within relative_error·a.
+
+    `measure` runs one plan and returns its counts. `errors_of` says what is known of the errors
+    of a plan's circuit, and runs nothing.
+    """
     risk = risk_of(confidence)
     check_error(relative_error)
     if max_calls < 1:
@@ -50,21 +60,31 @@ def estimate_relative(
         angle, stage_risk = reached / 2, risk * _PILOT_SHARE * _share(len(stages))
         wanted = plan_for(angle, stage_risk)
         if known.resolved:
-            needed = min(_angle_needed(known.low, relative_error), angle)
+            needed = min(angle_needed(known.low, relative_error), angle)
             last = plan_for(needed, last_risk)
-            hoped = plan_for(_angle_needed(known.value, relative_error), last_risk)
+            hoped = plan_for(angle_needed(known.value, relative_error), last_risk)
             # Stop piloting once another pilot could not save what it costs.
             if last.oracle_calls - hoped.oracle_calls <= wanted.oracle_calls:
                 angle, stage_risk, wanted = needed, last_risk, last
                 last_risk *= _RETRY_SHARE
         plan = wanted
-        while spent + plan.oracle_calls > max_calls:
+        while True:
+            drowned = False
+            if spent + plan.oracle_calls <= max_calls:  # a circuit beyond the cap is never built
+                errors = errors_of(plan)
+                drowned = errors is not None and errors.share > NO_SIGNAL
+                plan = replace(plan, shots=shots_under(plan, _confidence(stage_risk), errors))
+                if not drowned and spent + plan.oracle_calls <= max_calls:
+                    break
+                wanted = max(wanted, plan, key=lambda each: each.oracle_calls)
             angle *= math.sqrt(2)
             if angle > reached / 1.2:
-                return _capped(known, spent, wanted, max_calls)
+                return noted(known, _DROWNED if drowned else _capped(spent, wanted, max_calls))
             plan = plan_for(angle, stage_risk)
 
-        found = estimate_phase(measure(plan), plan.bits, plan.window, _confidence(stage_risk))
+        counts, flagged = split_flagged(measure(plan), plan.bits)
+        level = _confidence(stage_risk)
+        found = estimate_phase(counts, plan.bits, plan.window, level, errors, flagged)
         if not found.fits:
             return replace(found, confidence=confidence)
         known = replace(found, confidence=confidence)
@@ -100,7 +120,7 @@ def _is_within(estimate: Amplitude, relative_error: float) -> bool:
     )
 
 
-def _angle_needed(amplitude: float, relative_error: float) -> float:
+def angle_needed(amplitude: float, relative_error: float) -> float:
     """An error in θ that is small enough at this amplitude or any greater one."""
     # ln a has slope 2/tan θ, and the interval may reach two errors below θ.
     theta, allowed = angle_of(amplitude), math.log1p(relative_error)
@@ -110,13 +130,12 @@ def _angle_needed(amplitude: float, relative_error: float) -> float:
     return angle
 
 
-def _capped(known: Amplitude, spent: int, wanted: PhasePlan, max_calls: int) -> Amplitude:
-    note = (
+def _capped(spent: int, wanted: PhasePlan, max_calls: int) -> str:
+    return (
         f"The relative error was not reached within {_calls(max_calls)} oracle calls: "
         f"{_calls(spent)} are spent, and the next stage would take "
         f"{_calls(wanted.oracle_calls)} more."
     )
-    return replace(known, notes=(*known.notes, note))
 
 
 def _calls(number: int) -> str:

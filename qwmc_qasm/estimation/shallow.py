@@ -2,9 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from statistics import NormalDist
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,161 +13,128 @@ from qwmc_qasm.estimation.amplitude import (
     angle_of,
     false_alarm_rate,
     from_angles,
+    joined,
     misfit,
+    noted,
     risk_of,
 )
-from qwmc_qasm.estimation.binomial import lowest_chance, separation
-from qwmc_qasm.estimation.decay import Batch, Fit, fit_batch, noiseless_scores, noisy_scores
-from qwmc_qasm.estimation.planning import MAX_SHOTS, check_error
-from qwmc_qasm.magnitudes import show
+from qwmc_qasm.estimation.bands import Spans, Tally, allowed_angles, likeliest_angle
+from qwmc_qasm.estimation.batch import Batch, fit_batch
+from qwmc_qasm.estimation.binomial import lowest_chance
+from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration
+from qwmc_qasm.estimation.depths import MAX_DEPTH, likelihood_drop
+from qwmc_qasm.estimation.noise import (
+    GIVE_RATES,
+    NOISELESS,
+    bound_note,
+    percent,
+    unseen_errors,
+    unseen_note,
+)
 
-# Deeper than this, a double no longer holds (2k + 1)·θ well enough.
-MAX_DEPTH = 10**9
-_DEPTH_RATIO = 1.5
 _QUARTER_TURN = math.pi / 2
-_SAMPLED_ANGLES = 256
-# A greater risk would mean too few shots for a normal approximation.
-_NORMAL_RISK = 0.1
-
-
-@dataclass(frozen=True)
-class Stage:
-    depth: int
-    shots: int
-
-
-def plan_shallow(
-    max_depth: int, confidence: float, *, error: float | None = None, shots: int = 1000
-) -> tuple[Stage, ...]:
-    """Circuits of rising depth from 0, all with the same number of shots.
-
-    With `error`, the cheapest such batch whose estimate is that close at every amplitude,
-    without noise.
-    """
-    risk = risk_of(confidence)
-    if max_depth < 0:
-        raise InputError(f"the greatest depth must be 0 or more, not {max_depth}")
-    depths = _depths(min(max_depth, MAX_DEPTH))
-    if error is None:
-        if shots < 1:
-            raise InputError(f"each circuit needs at least 1 shot, not {shots}")
-        return tuple(Stage(depth, shots) for depth in depths)
-    check_error(error)
-    if error >= 1:
-        return (Stage(0, 1),)
-    # Past a depth of about 1/error, deeper circuits only add cost.
-    useful = [depth for depth in depths if depth * error <= 1]
-    options = [useful[:size] for size in range(max(len(useful) - 8, 1), len(useful) + 1)]
-    plans = [(option, _shots_needed(option, error, risk)) for option in options]
-    depths, shots = min(plans, key=lambda plan: _calls(*plan))
-    if shots > MAX_SHOTS:
-        raise InputError(
-            f"that error would take {show(Decimal(shots), 2)} shots of each circuit at depths up "
-            f"to {depths[-1]}, or {show(Decimal(_calls(depths, shots)), 2)} oracle calls",
-            hint="allow deeper circuits or a larger error, or use phase estimation",
-        )
-    return tuple(Stage(depth, shots) for depth in depths)
-
-
-def _calls(depths: Sequence[int], shots: int) -> int:
-    return shots * sum(depth + 1 for depth in depths)
-
-
-def _depths(deepest: int) -> list[int]:
-    """Roughly geometric. Below the deepest 2k + 1 is prime, so few turning points coincide."""
-    depths = [deepest]
-    while depths[-1]:
-        depth = int(depths[-1] / _DEPTH_RATIO)
-        while not all((2 * depth + 1) % odd for odd in range(3, math.isqrt(2 * depth + 1) + 1, 2)):
-            depth -= 1
-        depths.append(depth)
-    return depths[::-1]
-
-
-def _shots_needed(depths: Sequence[int], error: float, risk: float) -> int:
-    """Shots enough to tell apart the most alike two angles that differ by the error."""
-    if len(depths) == 1:  # plain sampling, so Hoeffding's bound applies
-        return math.ceil(Decimal(_drop(risk) / 2) / Decimal(error) ** 2)
-    turns = 2 * np.array(depths) + 1.0
-    # Far below one oscillation the separation falls as the square of the gap.
-    gap = max(math.asin(error), 1e-3 / turns[-1])
-    gaps = np.geomspace(gap, min(64 * max(gap, 1 / turns[-1]), _QUARTER_TURN), 64)
-    # Such angles lie to either side of a turning point of a deep circuit.
-    centres = np.concatenate(
-        [np.unique(np.linspace(0, turn, _SAMPLED_ANGLES).round()) / turn for turn in turns[-3:]]
-    )
-    left = (_QUARTER_TURN * centres[:, None] - gaps / 2).clip(0, _QUARTER_TURN - gaps)
-    hits = [np.sin(angles[..., None] * turns) ** 2 for angles in (left, left + gaps)]
-    rate = float((separation(hits[0], hits[1]) + separation(1 - hits[0], 1 - hits[1])).min())
-    # The true angle's lead in log-likelihood is about normal: mean 4·n·rate, variance twice that.
-    shots = NormalDist().inv_cdf(min(risk, _NORMAL_RISK) / 2) ** 2 / (2 * rate)
-    return math.ceil(Decimal(shots) * (Decimal(gap) / Decimal(math.asin(error))) ** 2)
-
-
-def _drop(risk: float) -> float:
-    """The fall in log-likelihood at the interval's ends.
-
-    This is Chernoff's bound for one binomial. The smaller χ² value covers too seldom where
-    hits are rare or the likelihood has two peaks.
-    """
-    return math.log(2 / risk)
+# Past this share of errors at depth 0, a correction to first order is not to be trusted.
+_MOST_CORRECTED = 0.1
+_EXCLUDES_NOTHING = "The estimate is only the nearest fit, and the interval excludes nothing."
+_DEPTH_0_ALONE = (
+    "the interval is that of depth 0 alone, which is taken to have few errors. Noise of an unknown "
+    "size could have made anything of the deeper circuits."
+)
 
 
 def estimate_shallow(
-    stages: Sequence[Stage],
-    hits: Sequence[int],
-    confidence: float = 0.95,
-    *,
-    noiseless: bool = False,
+    tallies: Sequence[Tally], confidence: float = 0.95, calibration: Calibration = UNCHECKED
 ) -> Amplitude:
-    """Estimate from the number of shots of each stage that satisfied the formula.
+    """Estimate from how many shots of each circuit satisfied the formula."""
+    _check(tallies)
+    ideal = _noiseless(tallies, confidence)
+    bounds = [tally.errors for tally in tallies if tally.errors]
+    if not bounds:
+        return _without_rates(tallies, ideal, calibration)
+    risk = risk_of(confidence)
+    alarm = false_alarm_rate(risk)
+    as_stated = all(
+        x.errors.admits(x.flagged, x.shots, alarm / len(tallies))
+        and (x.depth or calibration.in_error <= x.errors.share)
+        for x in tallies
+        if x.errors
+    )
+    if all(tally.errors == NOISELESS for tally in tallies):
+        if ideal.fits and as_stated:
+            return ideal
+        note = f"The counts fit no amplitude of a noiseless run. {_EXCLUDES_NOTHING}"
+        return misfit(ideal.value, confidence, (note,))
+    spans = as_stated and (allowed_angles(tallies, risk) or allowed_angles(tallies, alarm))
+    if not spans:
+        estimate = _from_depth_0(tallies, ideal, calibration)
+        cause = "The counts show more errors than the rates allow"
+        note = f"{cause}, so {_DEPTH_0_ALONE}" if estimate.fits else f"{cause}."
+        return replace(estimate, notes=(note, *estimate.notes), noisy=True)
+    worst = max(bounds, key=lambda bound: bound.share)
+    note = bound_note(worst, " of the deepest program" * (len(tallies) > 1))
+    return noted(replace(_spanning(spans, tallies, ideal), noisy=True), note)
 
-    The interval allows for noise whether or not any shows. `noiseless` is for counts from an
-    ideal simulator, and allows for it only if it shows.
-    """
+
+def _without_rates(
+    tallies: Sequence[Tally], ideal: Amplitude, calibration: Calibration
+) -> Amplitude:
+    if ideal.fits and all(tally.depth for tally in tallies):
+        errors = unseen_errors(min(tally.shots for tally in tallies))
+        assumed = [tally._replace(errors=errors) for tally in tallies]
+        spans = allowed_angles(assumed, risk_of(ideal.confidence))
+        return noted(_spanning(spans, tallies, ideal) if spans else ideal, unseen_note(errors))
+    estimate = _from_depth_0(tallies, ideal, calibration)
+    if not estimate.fits:
+        return estimate
+    if len(tallies) == 1:
+        return noted(estimate, "No error rates are known, so depth 0 is taken to have few errors.")
+    advice = f"Rates would narrow it, unless they are high: {GIVE_RATES}."
+    return noted(estimate, f"No error rates are known, so {_DEPTH_0_ALONE} {advice}")
+
+
+def _from_depth_0(
+    tallies: Sequence[Tally], ideal: Amplitude, calibration: Calibration
+) -> Amplitude:
+    """Plain sampling, stretched to where it would lie if every variable had its right frequency."""
+    hits, shots = _at_depth_0(tallies)
+    in_error, shift = calibration
+    if not shots:
+        note = "The counts show noise, and there is no depth 0 or bound on it to fall back on."
+        return misfit(ideal.value, ideal.confidence, (f"{note} {_EXCLUDES_NOTHING}",))
+    sign = (
+        f"At depth 0 the variables do not have the frequencies of their weights: at least "
+        f"{percent(in_error)} of those shots are wrong."
+    )
+    if in_error > _MOST_CORRECTED:
+        note = f"{sign} Check the bit order, and that the counts are this batch's."
+        return misfit(hits / shots, ideal.confidence, (note,))
+    plain = _sampled(hits, shots, ideal.confidence)
+    low, high = max(plain.low + min(shift, 0), 0), min(plain.high + max(shift, 0), 1)
+    estimate = _spanning([(angle_of(low), angle_of(high))], tallies, ideal)
+    return noted(estimate, f"{sign} The interval is stretched for that.") if in_error else estimate
+
+
+def _spanning(spans: Spans, tallies: Sequence[Tally], ideal: Amplitude) -> Amplitude:
+    """The interval over all the spans. It contains the noiseless one, if that fits."""
+    low, high = spans[0][0], spans[-1][1]
+    if ideal.fits:
+        return joined(ideal, from_angles(low, low, high, ideal.confidence))
+    return from_angles(likeliest_angle(_batch(tallies), spans), low, high, ideal.confidence)
+
+
+def _noiseless(tallies: Sequence[Tally], confidence: float) -> Amplitude:
     from scipy.special import chdtri
 
+    hits, shots = _at_depth_0(tallies)
+    if shots and not any(tally.depth for tally in tallies):
+        return _sampled(hits, shots, confidence)
     risk = risk_of(confidence)
-    batch = _checked(stages, hits)
-    if not batch.depths.any():
-        return _sampled(int(batch.hits.sum()), int(batch.shots.sum()), confidence)
-    alarm = false_alarm_rate(risk)
-    misfit_drop = float(chdtri(len(stages), alarm)) / 2
-    ideal = fit_batch(batch, noiseless_scores, _drop(risk), misfit_drop)
-    noisy = fit_batch(batch, noisy_scores, _drop(risk), misfit_drop)
-    gain = noisy.score - float(noiseless_scores(noisy.used, np.array([ideal.best]))[0])
-    if gain <= -math.log(5 * alarm) and ideal.score >= -misfit_drop:
-        if noiseless:
-            return _amplitude(ideal.best, ideal, confidence, ())
-        return _amplitude(ideal.best, noisy, confidence, _hidden_noise_notes(ideal, noisy))
-    if noisy.score < -misfit_drop:
-        note = (
-            "The counts fit no amplitude, even allowing for decay with depth. "
-            "The estimate is only the nearest fit, and the interval excludes nothing."
-        )
-        return misfit(amplitude_at(_QUARTER_TURN * noisy.best), confidence, (note,))
-    note = "The signal decays with depth, as it does under noise. The estimate allows for that."
-    return _amplitude(noisy.best, noisy, confidence, (note,))
-
-
-def _checked(stages: Sequence[Stage], hits: Sequence[int]) -> Batch:
-    if not stages or len(stages) != len(hits):
-        raise InputError(
-            f"there are counts for {len(hits)} circuits, but the batch has {len(stages)}",
-            hint="give the counts of every circuit, in the batch's order",
-        )
-    for stage, count in zip(stages, hits, strict=True):
-        if not 0 <= stage.depth <= MAX_DEPTH:
-            raise InputError(f"a depth lies from 0 to {MAX_DEPTH:,}, not at {stage.depth}")
-        if stage.shots < 1 or not 0 <= count <= stage.shots:
-            raise InputError(f"depth {stage.depth} cannot have {count} hits in {stage.shots} shots")
-    if all(stage.depth for stage in stages):
-        raise InputError(
-            "the batch has no circuit of depth 0",
-            hint="without it, noise cannot be told from a different amplitude",
-        )
-    rows = [(stage.depth, stage.shots, count) for stage, count in zip(stages, hits, strict=True)]
-    return Batch(*np.array(rows, dtype=float).T[:, :, None])
+    misfit_drop = float(chdtri(len(tallies), false_alarm_rate(risk))) / 2
+    fit = fit_batch(_batch(tallies), likelihood_drop(risk), misfit_drop)
+    if fit.score < -misfit_drop:
+        return misfit(amplitude_at(_QUARTER_TURN * fit.best), confidence, ())
+    value, low, high = (_QUARTER_TURN * position for position in (fit.best, fit.low, fit.high))
+    return from_angles(value, low, high, confidence)
 
 
 def _sampled(hits: int, shots: int, confidence: float) -> Amplitude:
@@ -179,15 +144,22 @@ def _sampled(hits: int, shots: int, confidence: float) -> Amplitude:
     return from_angles(angle_of(hits / shots), angle_of(low), angle_of(high), confidence)
 
 
-def _amplitude(best: float, fit: Fit, confidence: float, notes: tuple[str, ...]) -> Amplitude:
-    value, low, high = (_QUARTER_TURN * position for position in (best, fit.low, fit.high))
-    return from_angles(value, low, high, confidence, notes)
+def _at_depth_0(tallies: Sequence[Tally]) -> tuple[int, int]:
+    """The hits, and the shots that are not flagged."""
+    plain = [tally for tally in tallies if not tally.depth]
+    return sum(x.hits for x in plain), sum(x.shots - x.flagged for x in plain)
 
 
-def _hidden_noise_notes(ideal: Fit, noisy: Fit) -> tuple[str, ...]:
-    if noisy.high - noisy.low <= 3 * (ideal.high - ideal.low):
-        return ()
-    return (
-        "No noise shows, but here noise could give the same counts from another amplitude, "
-        "so the interval is wider than a noiseless run would need.",
-    )
+def _batch(tallies: Sequence[Tally]) -> Batch:
+    rows = [(x.depth, x.shots - x.flagged, x.hits) for x in tallies if x.shots > x.flagged]
+    return Batch(*np.array(rows, dtype=float).reshape(-1, 3).T[:, :, None])
+
+
+def _check(tallies: Sequence[Tally]) -> None:
+    if not tallies:
+        raise InputError("there are no counts for any circuit of the batch")
+    for depth, shots, hits, flagged, _ in tallies:
+        if not 0 <= depth <= MAX_DEPTH:
+            raise InputError(f"a depth lies from 0 to {MAX_DEPTH:,}, not at {depth}")
+        if shots < 1 or not 0 <= hits <= shots - flagged:
+            raise InputError(f"depth {depth} cannot have {hits} hits in {shots} shots")

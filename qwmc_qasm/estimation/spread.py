@@ -33,9 +33,15 @@ class Spread:
         tabulated = float(self.tails[min(index, len(self.tails) - 1)])
         return min(tabulated, self.envelope / (distance - 0.5)) if distance > 1 else tabulated
 
-    def radius(self, shots: int, risk: float) -> float:
-        """A distance within which most readings, and so their median, lie except with `risk`."""
+    def radius(self, shots: int, risk: float, in_error: float = 0.0) -> float:
+        """A distance within which most readings, and so their median, lie except with `risk`.
+
+        A share `in_error` of the readings may fall anywhere.
+        """
         tail = risk if shots == 1 else lowest_chance((shots + 1) // 2, shots, risk)
+        if tail <= in_error:
+            return math.inf
+        tail = (tail - in_error) / (1 - in_error)
         far = max(self.envelope / tail + 0.5, 1.0)
         too_likely = int(np.count_nonzero(self.tails > tail))
         if too_likely == len(self.tails):

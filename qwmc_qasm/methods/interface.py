@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.estimation.amplitude import Amplitude
+from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration
+from qwmc_qasm.estimation.noise import ErrorBound
 from qwmc_qasm.estimation.windows import FLAT, Window
 from qwmc_qasm.logic.graph import Formula
 from qwmc_qasm.logic.problem import Problem, Weight
@@ -17,8 +19,11 @@ from qwmc_qasm.synthesis.grover import Limits
 MAX_PRECISION_BITS = 1000
 
 Part = Literal["count", "joint", "evidence"]
-Counts = dict[int, int]  # shots by the value of register c, with c[0] its lowest bit
+# Shots by the value of register c, with c[0] its lowest bit. Any bits above c are the readings of
+# ancillas, so a 1 there flags an error.
+Counts = dict[int, int]
 Runs = Sequence[tuple["Header", Counts]]
+Errors = Sequence[ErrorBound | None]  # for each program; None where nothing is known
 
 
 class Request(NamedTuple):
@@ -49,7 +54,10 @@ class Method(ABC):
     extra_qubits = 0  # variables that `posed` adds
     finer: str  # how to get more precision
     shorter: str  # how to get a shorter circuit
-    noise_caveat: str
+    noise_caveat = (
+        "The interval will allow for random errors at the device's rates, but not for a "
+        "systematic fault."
+    )
 
     def posed(self, problem: Problem) -> Problem:
         return problem
@@ -67,7 +75,13 @@ class Method(ABC):
     ) -> list[Circuit]: ...
 
     @abstractmethod
-    def amplitude(self, runs: Runs, confidence: float, noiseless: bool) -> Amplitude: ...
+    def amplitude(
+        self, runs: Runs, confidence: float, errors: Errors, calibration: Calibration = UNCHECKED
+    ) -> Amplitude: ...
+
+    @abstractmethod
+    def worth_running(self, header: "Header", errors: ErrorBound | None) -> "Header | None":
+        """The program, with the shots that these errors call for. None if it would add nothing."""
 
     def sharpened(self, amplitude: Amplitude, header: "Header") -> Amplitude:
         """Uses what the program's layout rules out."""
@@ -76,10 +90,6 @@ class Method(ABC):
             return amplitude
         (end,) = ends  # a lone state is a model or it is not
         return replace(amplitude, value=end, low=end, high=end, resolved=True, notes=())
-
-    def blind_spots(self, shots: int) -> tuple[str, ...]:
-        """What the interval cannot allow for, on a backend that may be noisy."""
-        return ()
 
     @abstractmethod
     def bars(self, runs: Runs) -> list[Bar]: ...

@@ -8,16 +8,25 @@ from decimal import Decimal
 
 from qwmc_qasm.circuit.ir import Circuit, Unitary
 from qwmc_qasm.estimation.amplitude import Amplitude
+from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration
+from qwmc_qasm.estimation.noise import ErrorBound, lowest_bits, split_flagged
 from qwmc_qasm.estimation.phase import estimate_phase
-from qwmc_qasm.estimation.planning import PhasePlan, plan_phase
+from qwmc_qasm.estimation.planning import PhasePlan, plan_phase, shots_under
+from qwmc_qasm.estimation.ratio import part_confidence
 from qwmc_qasm.estimation.windows import FLAT, Window
 from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.magnitudes import WIDE
-from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Bar, Header, Method, Request, Runs
+from qwmc_qasm.methods.interface import (
+    MAX_PRECISION_BITS,
+    Bar,
+    Errors,
+    Header,
+    Method,
+    Request,
+    Runs,
+)
 from qwmc_qasm.synthesis import register
 from qwmc_qasm.synthesis.grover import GroverParts, Limits, Needs
-
-_SHOTS_TO_SEE_NOISE = 100
 
 
 class Phase(Method):
@@ -28,7 +37,6 @@ class Phase(Method):
     flat_window_only = False
     finer = "Raise -t"
     shorter = "lower -t, where each bit halves the circuit, or use --method shallow"
-    noise_caveat = "The interval allows for sampling error only, not for the device's errors."
 
     def plan(self, base: Header, problem: Problem, request: Request) -> list[Header]:
         bits, flat_only = request.precision_bits, self.is_flat(base)
@@ -76,22 +84,26 @@ class Phase(Method):
         body += register.block(parts, "gray_to_binary", register.gray_to_binary(bits))
         return register.read_out(parts, body, bits)
 
-    def amplitude(self, runs: Runs, confidence: float, noiseless: bool) -> Amplitude:
-        header, counts = runs[0]
-        return estimate_phase(counts, header.precision_bits, header.window, confidence)
+    def amplitude(
+        self, runs: Runs, confidence: float, errors: Errors, calibration: Calibration = UNCHECKED
+    ) -> Amplitude:
+        ((header, counts),), bits = runs, runs[0][0].precision_bits
+        clean, flagged = split_flagged(counts, bits)
+        return estimate_phase(clean, bits, header.window, confidence, errors[0], flagged)
 
-    def blind_spots(self, shots: int) -> tuple[str, ...]:
-        unseen = "The counts show none, but light noise can go unseen."
-        if shots < _SHOTS_TO_SEE_NOISE:
-            unseen = "So few shots cannot reveal noise."
-        return (f"The interval assumes a run without noise. {unseen}",)
+    def worth_running(self, header: Header, errors: ErrorBound | None) -> Header:
+        if header.shots is None:
+            return header
+        plan = PhasePlan(header.precision_bits, header.window, header.shots)
+        level = header.confidence if header.part == "count" else part_confidence(header.confidence)
+        return replace(header, shots=shots_under(plan, level, errors))
 
     def bars(self, runs: Runs) -> list[Bar]:
         """The shots at each count."""
         header, counts = runs[-1]
         size = 1 << header.precision_bits
         folded: Counter[int] = Counter()
-        for value, shots in counts.items():
+        for value, shots in lowest_bits(counts, header.bits).items():
             folded[min(value, size - value)] += shots
         total = folded.total()
         return [

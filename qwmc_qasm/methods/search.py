@@ -8,7 +8,6 @@ import numpy as np
 from qwmc_qasm.estimation.amplitude import Amplitude, angle_of
 from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.methods.interface import Header, Request
-from qwmc_qasm.methods.phase import Phase
 from qwmc_qasm.methods.shallow import Shallow
 
 _CANDIDATES = 4096
@@ -19,7 +18,7 @@ class Search(Shallow):
     title = "a search for models"
     flags = ("-t", "--steps")
     estimates = batched = False
-    noise_caveat = Phase.noise_caveat
+    noise_caveat = "Errors bias the draws, though each draw is still checked to be a model."
 
     def plan(self, base: Header, problem: Problem, request: Request) -> list[Header]:
         return [replace(base, formula=problem.formula, oracle_calls=request.steps or 0)]

@@ -6,10 +6,14 @@ from decimal import Decimal
 
 from qwmc_qasm.circuit.ir import Circuit, Measure
 from qwmc_qasm.estimation.amplitude import Amplitude
-from qwmc_qasm.estimation.shallow import Stage, estimate_shallow, plan_shallow
+from qwmc_qasm.estimation.bands import Tally
+from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration
+from qwmc_qasm.estimation.depths import plan_shallow
+from qwmc_qasm.estimation.noise import NO_SIGNAL, ErrorBound, split_flagged
+from qwmc_qasm.estimation.shallow import estimate_shallow
 from qwmc_qasm.logic.graph import Formula
 from qwmc_qasm.logic.problem import Problem
-from qwmc_qasm.methods.interface import Bar, Counts, Header, Method, Request, Runs
+from qwmc_qasm.methods.interface import Bar, Counts, Errors, Header, Method, Request, Runs
 from qwmc_qasm.synthesis.grover import GroverParts, Limits, Needs
 
 DEFAULT_MAX_DEPTH = 8
@@ -22,7 +26,6 @@ class Shallow(Method):
     measures_variables = batched = True
     finer = "Raise --max-depth or --shots"
     shorter = "lower --max-depth, or use a smaller formula"
-    noise_caveat = "The interval allows for a steady decay, but not for other kinds of error."
 
     def plan(self, base: Header, problem: Problem, request: Request) -> list[Header]:
         deepest = DEFAULT_MAX_DEPTH if request.max_depth is None else request.max_depth
@@ -45,10 +48,17 @@ class Shallow(Method):
             for depth in depths
         ]
 
-    def amplitude(self, runs: Runs, confidence: float, noiseless: bool) -> Amplitude:
-        bars = self.bars(runs)
-        stages = [Stage(int(bar.position), bar.out_of) for bar in bars]
-        return estimate_shallow(stages, [x.shots for x in bars], confidence, noiseless=noiseless)
+    def amplitude(
+        self, runs: Runs, confidence: float, errors: Errors, calibration: Calibration = UNCHECKED
+    ) -> Amplitude:
+        tallies = [
+            Tally(x.oracle_calls, bar.out_of, bar.shots, split_flagged(counts, x.bits)[1], bound)
+            for (x, counts), bar, bound in zip(runs, self.bars(runs), errors, strict=True)
+        ]
+        return estimate_shallow(tallies, confidence, calibration)
+
+    def worth_running(self, header: Header, errors: ErrorBound | None) -> Header | None:
+        return None if header.oracle_calls and errors and errors.share > NO_SIGNAL else header
 
     def bars(self, runs: Runs) -> list[Bar]:
         """The models at each depth."""
@@ -68,8 +78,10 @@ class Shallow(Method):
 
 
 def models_among(formula: Formula, counts: Counts) -> Counts:
-    """The shots that satisfy the formula, checked all at once."""
-    values = list(counts)
+    """The shots that satisfy the formula, checked all at once. A flagged shot is no model."""
+    values = list(split_flagged(counts, formula.inputs)[0])
+    if not values:
+        return {}
     rows = [f"{value:0{formula.inputs}b}" for value in reversed(values)] if formula.inputs else []
     columns = [int("".join(column), 2) for column in zip(*rows, strict=True)][::-1]
     (satisfied,) = formula.evaluate(columns, (1 << len(values)) - 1)

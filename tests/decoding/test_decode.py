@@ -6,6 +6,8 @@ from reference import SPRINKLER, covers
 
 import qwmc_qasm as qwmc
 
+NOISELESS = ("--gate-error", 0, "--readout-error", 0)
+
 
 @pytest.fixture
 def counts(cli, cli_json):
@@ -32,7 +34,7 @@ def test_every_spelling_of_the_counts_decodes_alike(cli_json, counts):
         ({hex(int(key, 2)): value for key, value in counts.items()}, []),
         ({" ".join(key): float(value) for key, value in counts.items()}, ["--bit-order", "qiskit"]),
     ]:
-        found = cli_json("decode", "p.qasm", saved(record), *flags)
+        found = cli_json("decode", "p.qasm", saved(record), *flags, *NOISELESS)
         assert (found["interval"], found["counts"]) == (expected["interval"], counts)
 
 
@@ -92,6 +94,10 @@ def test_a_batch_goes_through_its_folder(cli, cli_json):
         "also needs depth_1" in cli("decode", "batch/depth_0.qasm", "counts.json", status=2).stderr
     )
     del counts["depth_2"]
+    rest = cli_json("decode", "batch", saved(counts), *NOISELESS)
+    assert covers(rest, 0.75)
+    assert rest["notes"][0] == "There are no counts of depth_2, so the estimate is from the rest."
+    counts["depth_9"] = counts["depth_3"]
     assert "under each of" in cli("decode", "batch", saved(counts), status=2).stderr
     Path("batch/depth_1.qasm").unlink()
     assert "lacks depth_1.qasm" in cli("run", "batch", status=2).stderr

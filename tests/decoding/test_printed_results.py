@@ -17,7 +17,7 @@ def test_any_other_count_is_rounded():
 
 def test_an_estimate_prints_its_interval_cost_and_notes():
     estimate = qwmc.run(qwmc.parse("weight a = 1e-9\nweight b = 1e-9\na | b"), seed=0)
-    headline, cost, note = str(estimate).splitlines()
+    headline, cost, note, *_ = str(estimate).splitlines()
     assert headline.endswith("(95% upper bound)")
     assert repr(estimate) == f"<Estimate {headline}>"
     assert (cost.split(",")[-1], note) == (" on local", f"note: {estimate.notes[0]}")

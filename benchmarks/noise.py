@@ -1,0 +1,216 @@
+"""Coverage of the intervals under Aer's noise models, written into docs/estimators.md.
+
+    python benchmarks/noise.py [--runs N]
+
+Aer's density matrix gives each circuit's exact noisy distribution once. Runs are drawn from it
+with fixed seeds and given to `decode`, so the figures do not depend on the machine.
+"""
+
+import argparse
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from pages import ROOT, markdown, publish
+from qiskit import transpile
+from qiskit.circuit.library import RYGate
+from qiskit_aer import AerSimulator, noise
+
+import qwmc_qasm as qwmc
+
+
+def weighted(formula, **weights):
+    return qwmc.parse(formula, weights=weights)
+
+
+SPRINKLER = qwmc.load(ROOT / "examples" / "sprinkler.wmc")
+MODELS = [
+    weighted("atleast(2, a, b, c)", a=0.06, b=0.06, c=0.06),
+    weighted("atleast(3, a, b, c, d, e, f)", **dict.fromkeys("abcdef", 0.1)),
+    weighted("(a & b) | (c & d)", a=0.1, b=0.2, c=0.3, d=0.1),
+    weighted("a | b | c", a=0.02, b=0.03, c=0.05),
+    weighted("(a | b) & (b | c) & (a | !c)", a=0.3, b=0.15, c=0.2),
+    weighted("ite(a, b, c)", a=0.5, b=0.3, c=0.2),
+    weighted("exactly(1, a, b, c)", a=0.2, b=0.3, c=0.1),
+    weighted("atleast(2, a, b, c)", a=0.5, b=0.5, c=0.5),
+    weighted("(a & !b) | (b & c) | (!a & !c)", a=0.35, b=0.55, c=0.6),
+    weighted("(a | b) & (c | d)", a=0.5, b=0.6, c=0.4, d=0.7),
+    SPRINKLER,
+    weighted("a | (b & c)", a=0.7, b=0.6, c=0.8),
+    weighted("a | b", a=0.75, b=0.6),
+]
+METHODS = {
+    "shallow": {"method": "shallow"},
+    "phase": {"precision_bits": 4},
+}
+MOST_QUBITS = 8  # of a density matrix
+
+
+class Noise(NamedTuple):
+    name: str
+    channel: str = "depolarising"
+    rate: float = 0.0
+    everywhere: bool = False  # after every gate, and not only after each CX
+    readout: float = 0.0
+    overshoot: float = 0.0
+
+    def model(self):
+        model = noise.NoiseModel()
+        if self.rate:
+            one, two = (noise.depolarizing_error(self.rate, size) for size in (1, 2))
+            if self.channel == "damping":
+                one = noise.amplitude_damping_error(self.rate)
+                two = one.tensor(one)
+            model.add_all_qubit_quantum_error(two, "cx")
+            if self.everywhere:
+                model.add_all_qubit_quantum_error(one, "u")
+        return model
+
+
+NOISES = [
+    Noise("none"),
+    Noise("depolarising 1e-4 a CX", rate=1e-4),
+    Noise("depolarising 1e-3 a CX", rate=1e-3),
+    Noise("depolarising 5e-3 a CX", rate=5e-3),
+    Noise("depolarising 1e-4 a gate", rate=1e-4, everywhere=True),
+    Noise("depolarising 1e-3 a gate", rate=1e-3, everywhere=True),
+    Noise("depolarising 5e-3 a gate", rate=5e-3, everywhere=True),
+    Noise("damping 5e-3 a CX", "damping", 5e-3),
+    Noise("damping 1e-3 a gate", "damping", 1e-3, everywhere=True),
+    Noise("readout 0.5%", readout=0.005),
+    Noise("readout 3%", readout=0.03),
+    Noise("depolarising 1e-3 a gate, readout 1%", rate=1e-3, everywhere=True, readout=0.01),
+]
+SYSTEMATIC = Noise("every Ry 1% too far", overshoot=0.01)
+
+
+@cache
+def program_of(index, method):
+    return qwmc.emit(MODELS[index], flat=True, **METHODS[method])
+
+
+@cache
+def gate_noise(index, method, setting):
+    """For each program, its bits and the chance of each state of all its qubits."""
+    kind = "density_matrix" if setting.rate else "statevector"
+    simulator = AerSimulator(method=kind, noise_model=setting.model())
+    found = {}
+    for name, part in program_of(index, method).parts.items():
+        circuit = part.to_qiskit()
+        bare = circuit.remove_final_measurements(inplace=False)
+        for place, op in enumerate(bare.data):
+            if op.name == "ry" and setting.overshoot:
+                turned = RYGate(op.params[0] * (1 + setting.overshoot))
+                bare.data[place] = op.replace(operation=turned)
+        bare = transpile(bare, basis_gates=["u", "cx"], optimization_level=0)
+        bare.save_probabilities()
+        found[name] = circuit.num_clbits, simulator.run(bare).result().data()["probabilities"]
+    return found
+
+
+def distributions(index, method, setting, all_qubits=False):
+    flip = setting.readout
+    confusion = np.array([[1 - flip, flip], [flip, 1 - flip]])
+    found = {}
+    gates_alone = setting._replace(name="", readout=0.0)
+    for name, (bits, chances) in gate_noise(index, method, gates_alone).items():
+        if not all_qubits:
+            chances = chances.reshape(-1, 1 << bits).sum(axis=0)
+        for bit in range(len(chances).bit_length() - 1):
+            chances = (confusion @ chances.reshape(-1, 2, 1 << bit)).ravel()
+        found[name] = chances.clip(0) / chances.clip(0).sum()
+    return found
+
+
+class Outcome(NamedTuple):
+    coverage: float  # a run that gives no estimate misleads nobody, and so covers
+    refused: float
+    half_width: float  # the median, of those that gave an estimate
+
+
+def outcome(index, method, setting, stated, runs, shots=1000, all_qubits=False):
+    rng, truth = np.random.default_rng(index), qwmc.exact(MODELS[index]).wmc
+    rates = {"gate_error": setting.rate, "readout_error": setting.readout} if stated else {}
+    chances, estimates = distributions(index, method, setting, all_qubits), []
+    for _ in range(runs):
+        counts = {name: drawn(rng, each, shots) for name, each in chances.items()}
+        program = program_of(index, method)
+        estimates.append(qwmc.decode(program, counts, bit_order="qiskit", **rates))
+    widths = [(x.interval[1] - x.interval[0]) / 2 for x in estimates if x.fits]
+    return Outcome(
+        np.mean([x.interval[0] <= truth <= x.interval[1] for x in estimates]),
+        1 - len(widths) / runs,
+        np.median(widths) if widths else np.nan,
+    )
+
+
+def drawn(rng, chances, shots):
+    tallies, bits = rng.multinomial(shots, chances), len(chances).bit_length() - 1
+    return {f"{value:0{bits}b}": int(tallies[value]) for value in tallies.nonzero()[0]}
+
+
+def within_reach(method):
+    stats = (qwmc.stats(model, **METHODS[method]).to_json() for model in MODELS)
+    return [index for index, each in enumerate(stats) if each["qubits"] <= MOST_QUBITS]
+
+
+def width(values):
+    known = [value for value in values if not np.isnan(value)]
+    return f"{np.median(known):.2g}" if known else "–"
+
+
+def coverage_table(method, runs):
+    rows = [
+        [
+            "Noise",
+            "Rates given: least coverage",
+            "half-width",
+            "No rates: least coverage",
+            "half-width",
+            "no estimate",
+        ]
+    ]
+    indices = within_reach(method)
+    for setting in [*NOISES, SYSTEMATIC]:
+        row = [setting.name]
+        for stated in (True, False):
+            found = [outcome(index, method, setting, stated, runs) for index in indices]
+            row += [f"{min(x.coverage for x in found):.2f}", width(x.half_width for x in found)]
+        rows.append([*row, f"{np.mean([x.refused for x in found]):.0%}"])
+    return f"{len(indices)} formulas:\n\n{markdown(rows)}"
+
+
+def cases_table(runs):
+    sprinkler, voting = MODELS.index(SPRINKLER), 1
+    light, heavy, on_all = NOISES[2], NOISES[3], NOISES[5]
+    cases = [
+        ("sprinkler", sprinkler, light, 1000, False),
+        ("sprinkler", sprinkler, on_all, 1000, False),
+        ("sprinkler", sprinkler, heavy, 20_000, False),
+        ("3 of 6", voting, light, 1000, False),
+        ("3 of 6, ancillas measured", voting, light, 1000, True),
+        ("3 of 6", voting, heavy, 1000, False),
+        ("3 of 6", voting, NOISES[7], 1000, False),
+        ("3 of 6", voting, NOISES[10], 1000, False),
+    ]
+    columns = ["Rates given: coverage", "half-width", "No rates: coverage", "half-width"]
+    rows = [["Formula", "Noise", "Shots", *columns]]
+    for name, index, setting, shots, all_qubits in cases:
+        rows.append([name, setting.name, shots])
+        for stated in (True, False):
+            found = outcome(index, "shallow", setting, stated, runs, shots, all_qubits)
+            rows[-1] += [f"{found.coverage:.2f}", width([found.half_width])]
+    return markdown(rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=100, help="for each formula and setting")
+    runs = parser.parse_args().runs
+    publish("estimators.md", "noise cases", cases_table(runs))
+    for method in METHODS:
+        publish("estimators.md", f"noise {method}", coverage_table(method, runs))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""From the error rates that a user states to a bound for each program."""
+
+from collections.abc import Iterable
+from numbers import Real
+from typing import NamedTuple
+
+from qwmc_qasm.circuit.costs import call_counts
+from qwmc_qasm.circuit.ir import Circuit, Gate, IfBit, Measure, Operation, Reset, blocks_of
+from qwmc_qasm.decoding.sources import Ran
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
+
+# What a gate becomes in CX and one-qubit gates, on which noise models are usually put.
+_GATES_IN = {"cz": 3, "cp": 5}
+
+
+class Rates(NamedTuple):
+    """The most that the chance of an error can be. Beside a stated rate, an unstated one is 0."""
+
+    gate: float | None
+    readout: float | None
+
+    @property
+    def stated(self) -> bool:
+        return self != (None, None)
+
+    def check(self) -> None:
+        for flag, rate in zip(("--gate-error", "--readout-error"), self, strict=True):
+            if rate is not None and not (isinstance(rate, Real) and 0 <= rate < 1):
+                message = f"{flag} must be a probability below 1, not {rate!r}"
+                raise InputError(message, hint="write 0.5% as 0.005")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if (self.gate is None) == (self.readout is None):
+            return ()
+        kind, flag = ("Gates", "gate") if self.gate is None else ("Measurements", "readout")
+        return (f"{kind} are taken to have no errors. If they had any, add --{flag}-error.",)
+
+    def bound(self, program: Ran, with_ancillas: bool) -> ErrorBound:
+        if not (self.gate or self.readout):
+            return NOISELESS
+        routing = program.header.routing
+        if routing:
+            gates, readouts = routing.gates, program.header.bits
+        else:
+            gates, readouts = _operations(program.circuit)
+        if with_ancillas:  # a misread ancilla costs a sound shot
+            readouts += len(program.wiring.ancillas)
+        return ErrorBound.of([(gates, self.gate or 0), (readouts, self.readout or 0)])
+
+
+def _operations(circuit: Circuit) -> tuple[int, int]:
+    """The gates of one shot, and its measurements and resets."""
+    bodies: list[tuple[Iterable[Operation], int]] = [(circuit.body, 1)]
+    bodies += [(x.body, n) for x, n in call_counts(circuit, blocks_of(circuit.body)).items()]
+    gates = readouts = 0
+    for body, times in bodies:
+        for op in body:
+            if isinstance(op, Gate | IfBit):
+                gates += times * _GATES_IN.get((op if isinstance(op, Gate) else op.gate).name, 1)
+            elif isinstance(op, Measure | Reset):
+                readouts += times
+    return gates, readouts
