@@ -1,4 +1,7 @@
-"""Writes a circuit as OpenQASM 3: with named gates, or flat."""
+"""Writes a circuit as OpenQASM 3: with named gates, or flat.
+
+A gate's definition cannot measure, so a block that does is a subroutine, with a bit of its own.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -14,6 +17,7 @@ MAX_POWER_ARGUMENTS = 20_000_000
 SECTION_PREFIX = "// -- "
 LOOSE_SECTION = "register"
 
+_LOCAL_BIT = "minus"
 _LINE_WIDTH = 100
 _LONGEST_SPELLED_POWER = 10**9
 
@@ -25,14 +29,15 @@ def qubit_names(circuit: Circuit, flat: bool) -> list[str]:
 def print_circuit(circuit: Circuit, dialect: Dialect, *, flat: bool, inputs: int = 0) -> str:
     """The program from its version line on, with so many input angles."""
     check_size(circuit, flat)
-    printer = _Printer(dialect, inputs)
+    bits = circuit.bits + flat * circuit.scratch_bits
+    printer = _Printer(dialect, inputs, f"c[{circuit.bits}]" if flat else None)
     names = qubit_names(circuit, flat)
     body = printer.flat(circuit.body, names) if flat else printer.nested(circuit.body, names)
     opening = ["OPENQASM 3.0;\n"]
     opening += [f'include "{dialect.include}";\n'] if dialect.include else []
     declarations = [f"input float[64] {name};\n" for name in printer.inputs]
     declarations += [f"qubit[{size}] {name};\n" for name, size in _registers(circuit, flat) if size]
-    declarations += [f"bit[{circuit.bits}] c;\n"] if circuit.bits else []
+    declarations += [f"bit[{bits}] c;\n"] if bits else []
     return "".join([*opening, *printer.definitions, "\n", *declarations, "\n", *body])
 
 
@@ -69,8 +74,8 @@ def _registers(circuit: Circuit, flat: bool) -> list[tuple[str, int]]:
 
 
 class _Printer:
-    def __init__(self, dialect: Dialect, inputs: int) -> None:
-        self._dialect = dialect
+    def __init__(self, dialect: Dialect, inputs: int, scratch_bit: str | None) -> None:
+        self._dialect, self._scratch_bit = dialect, scratch_bit
         self.inputs = [input_name(index, inputs) for index in range(inputs)]
         self._formals = [input_name(index, inputs, "angle") for index in range(inputs)]
         self.definitions: list[str] = []
@@ -110,6 +115,8 @@ class _Printer:
     def _statement(
         self, op: Operation, qubits: Sequence[str], angles: Sequence[str], indent: str
     ) -> str:
+        if isinstance(op, Gate) and op.is_scratch:
+            return f"{indent}{self._scratch_statement(op, qubits)}\n"
         if isinstance(op, Gate):
             operands = ", ".join([qubits[qubit] for qubit in op.qubits])
             return f"{indent}{self._dialect.gate_names[op.name]}{_angle(op, angles)} {operands};\n"
@@ -122,6 +129,16 @@ class _Printer:
             return f"reset {qubits[op.qubit]};\n"
         assert isinstance(op, ir.IfBit)
         return f"if (c[{op.bit}]) {{ {self._statement(op.gate, qubits, angles, '').strip()} }}\n"
+
+    def _scratch_statement(self, gate: Gate, qubits: Sequence[str]) -> str:
+        match ir.spelled_out(gate, 0):
+            case Measure(qubit):
+                return f"{self._scratch_bit or f'bit {_LOCAL_BIT}'} = measure {qubits[qubit]};"
+            case ir.IfBit(_, governed):
+                inner = self._statement(governed, qubits, (), "").strip()
+                return f"if ({self._scratch_bit or _LOCAL_BIT}) {{ {inner} }}"
+            case reset:
+                return self._statement(reset, qubits, (), "").strip()
 
     def _defined(self, block: Block, times: int) -> str:
         """The gate that applies a block so often. Each power is two of a smaller one."""
@@ -139,7 +156,9 @@ class _Printer:
                     for part in [power // 2] * 2 + [1] * (power % 2)
                 ]
             name = self._names[block, power] = self._unique(name)
-            head = _application(f"gate {name}", block, self._formals, block.labels, "", " {")
+            keyword, kind = ("def", "qubit ") if block.measures else ("gate", "")
+            operands = [kind + label for label in block.labels]
+            head = _application(f"{keyword} {name}", block, self._formals, operands, "", " {")
             self.definitions += ["\n", f"// {note}\n" if note else "", head, *body, "}\n"]
         return self._names[block, times]
 
@@ -178,7 +197,8 @@ def _application(
     ending: str = ";",
 ) -> str:
     arguments = f"({', '.join(angles)})" if block.parametric else ""
-    text = f"{indent}{name}{arguments} {', '.join(qubits)}{ending}"
+    operands = f"({', '.join(qubits)})" if block.measures else f" {', '.join(qubits)}"
+    text = f"{indent}{name}{arguments}{operands}{ending}"
     lines, start, room = [], 0, _LINE_WIDTH
     while len(text) - start > room and (cut := text.rfind(", ", start, start + room)) > 0:
         lines.append(text[start : cut + 1])

@@ -8,7 +8,14 @@ from qwmc_qasm.circuit import ir
 from qwmc_qasm.circuit.ir import Block, Call, Circuit, Gate, IfBit, Unitary
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.methods.interface import Header
-from qwmc_qasm.qasm.dialects import BRAKET, STANDARD_NAMES, STDGATES, Dialect, input_name
+from qwmc_qasm.qasm.dialects import (
+    BRAKET,
+    CLIFFORD_T,
+    STANDARD_NAMES,
+    STDGATES,
+    Dialect,
+    input_name,
+)
 from qwmc_qasm.qasm.printer import LOOSE_SECTION
 from qwmc_qasm.qasm.statements import (
     Application,
@@ -25,6 +32,10 @@ from qwmc_qasm.readers.text import Source
 _MAX_QUBITS = 5_000_000
 _MAX_NESTING = 64
 _KEYWORD = re.compile(r"(?:include|input|qubit|bit|reset|if|measure|barrier)\b")
+_QUBIT_ARGUMENT = re.compile(r"qubit\s+(\w+)")
+_LOCAL_MEASUREMENT = re.compile(r"bit\s+(\w+)\s*=\s*measure\s+(\w+)")
+_LOCAL_CONDITION = re.compile(r"if\s*\(\s*(\w+)\s*\)")
+_LOCAL_RESET = re.compile(r"reset\s+(\w+)")
 
 
 class Parsed(NamedTuple):
@@ -38,6 +49,7 @@ class _Definition(NamedTuple):
     times: int
     arguments: int
     nesting: int
+    is_subroutine: bool
 
 
 def read_circuit(source: Source, header: Header) -> Parsed:
@@ -47,10 +59,10 @@ def read_circuit(source: Source, header: Header) -> Parsed:
             source.place(source.odd_line),
             hint="remove it: other readers would not take the program as this one does",
         )
-    reader = _Reader(statements(source.text))
+    reader = _Reader(statements(source.text), header)
     try:
         reader.read()
-        return reader.result(header)
+        return reader.result()
     except Malformed as fault:
         offset = reader.current.offset
         line = source.text.count("\n", 0, offset) + 1
@@ -63,8 +75,8 @@ def read_circuit(source: Source, header: Header) -> Parsed:
 
 
 class _Reader:
-    def __init__(self, stream: Iterator[Statement]) -> None:
-        self._stream = stream
+    def __init__(self, stream: Iterator[Statement], header: Header) -> None:
+        self._stream, self._header = stream, header
         self.current = Statement("", "", 0)
         self._dialect = BRAKET
         self._gate_names = _by_spelling(BRAKET)
@@ -87,37 +99,42 @@ class _Reader:
             if ending == ";" and (op := self._known_statements.get(text) or self._gate(text)):
                 self._section.append(op)
                 continue
-            self._end_section()
-            if ending == "section" and text.isidentifier():
-                self._section_name = text
-            elif ending == "{" and re.match(r"gate\s", text):
-                self._define(text[5:].strip())
-            elif ending == "{" and re.match(r"if\b", text):
+            if ending == "{" and re.match(r"if\b", text):
                 self._condition(text, [statement.text for statement in self._braced()])
             elif ending == ";":
                 self._declaration_or_readout(text)
+            elif ending == "section" and text.isidentifier():
+                self._end_section()
+                self._section_name = text
+            elif ending == "{" and (opening := re.match(r"(gate|def)\s", text)):
+                self._end_section()
+                self._define(text[opening.end() :].strip(), opening[1] == "def")
             else:
                 raise Malformed("this statement is unfinished or out of place")
         self._end_section()
 
-    def result(self, header: Header) -> Parsed:
+    def result(self) -> Parsed:
+        header, clifford_t = self._header, self._header.synthesis_error is not None
         ancillas = len(self._qubits) - header.phase_qubits - len(header.variables)
-        if ancillas < 0 or self._bits != header.bits:
+        # A circuit has one scratch bit, so it cannot stand for a subroutine's and for c's as well.
+        subroutines = any(each.is_subroutine for each in self._definitions.values())
+        if ancillas < 0 or not 0 <= self._bits - header.bits <= (clifford_t and not subroutines):
             raise Malformed("the registers do not have the sizes that the decoding record gives")
         inputs = header.inputs
         if list(self._inputs) != [input_name(index, inputs) for index in range(inputs)]:
             raise Malformed("the inputs are not those that the decoding record gives")
         body = tuple(self._body)
-        circuit = Circuit(header.phase_qubits, len(header.variables), ancillas, self._bits, body)
-        return Parsed(circuit, self._dialect, not self._definitions)
+        circuit = Circuit(header.phase_qubits, len(header.variables), ancillas, header.bits, body)
+        dialect = CLIFFORD_T if clifford_t and self._dialect is STDGATES else self._dialect
+        return Parsed(circuit, dialect, not self._definitions)
 
     def _advance(self) -> bool:
         following = next(self._stream, None)
         self.current = following or self.current
         return following is not None
 
-    def _braced(self) -> Iterator[Statement]:
-        while self._advance() and self.current.ending == ";":
+    def _braced(self, conditions: bool = False) -> Iterator[Statement]:
+        while self._advance() and self.current.ending in (";", "{" if conditions else ";"):
             yield self.current
         if self.current.ending != "}" or self.current.text:
             raise Malformed("a `;` or a `}` is missing")
@@ -133,14 +150,14 @@ class _Reader:
         self, applied: Application, qubits: Mapping[str, int], angles: Mapping[str, int]
     ) -> Unitary:
         name, arguments, operands = applied
-        try:
-            places = tuple([qubits[operand] for operand in operands])
-        except KeyError as unknown:
-            raise Malformed(f"{unknown} is not a single declared qubit") from None
-        if len(set(places)) < len(places):
-            raise Malformed("a gate names one qubit twice")
-        if definition := self._definitions.get(name):
-            block, times, expected, _ = definition
+        definition = self._definitions.get(name)
+        if definition and definition.is_subroutine:
+            if operands != [""]:
+                raise Malformed(f"{name} is a subroutine, whose qubits go in brackets")
+            arguments, operands = [], arguments
+        places = _places(operands, qubits)
+        if definition:
+            block, times, expected, *_ = definition
             if len(places) != len(block.labels) or arguments != (list(angles) if expected else []):
                 raise Malformed(f"the arguments do not match the definition of {name}")
             return Call(block, places, times)
@@ -156,8 +173,13 @@ class _Reader:
             raise Malformed(f"{angle[0]} is not declared")
         return Gate(gate, places, ir.Parameter(angles[angle[0]], angle[1]))
 
-    def _define(self, head: str) -> None:
+    def _define(self, head: str, is_subroutine: bool) -> None:
         signature = application(head)
+        if signature and is_subroutine:
+            typed = [_QUBIT_ARGUMENT.fullmatch(argument) for argument in signature.arguments]
+            names = [match[1] if match else "" for match in typed]
+            fits = names and signature.operands == [""]
+            signature = Application(signature.name, [], names) if fits else None
         if signature is None or not all(map(str.isidentifier, signature.operands)):
             raise Malformed("this is not a valid gate definition")
         name, formals, labels = signature
@@ -165,14 +187,25 @@ class _Reader:
         if formals != sorted(set(formals)) or len(set(labels)) < len(labels):
             raise Malformed("a gate's parameters must be in alphabetical order, and names distinct")
         qubits, angles = ({key: i for i, key in enumerate(keys)} for keys in (labels, formals))
-        body, nesting = [], 0
-        for statement in self._braced():
-            applied = application(statement.text)
-            if applied is None:
+        body: list[Unitary] = []
+        nesting, bit = 0, None
+        for text, ending, _ in self._braced(conditions=is_subroutine):
+            if ending == "{":
+                body += self._local_condition(text, bit, qubits)
+            elif is_subroutine and not bit and (match := _LOCAL_MEASUREMENT.fullmatch(text)):
+                bit = match[1]
+                require_identifier(bit)
+                body.append(Gate(ir.MEASURE, _places([match[2]], qubits)))
+            elif is_subroutine and (match := _LOCAL_RESET.fullmatch(text)):
+                body.append(Gate(ir.RESET, _places([match[1]], qubits)))
+            elif applied := application(text):
+                body.append(self._resolve(applied, qubits, angles))
+                if callee := self._definitions.get(applied.name):
+                    if callee.is_subroutine and (bit or not is_subroutine):
+                        raise Malformed("a subroutine cannot be called from here")
+                    nesting = max(nesting, callee.nesting)
+            else:
                 raise Malformed("only plain gates can be read inside a definition")
-            body.append(self._resolve(applied, qubits, angles))
-            if callee := self._definitions.get(applied.name):
-                nesting = max(nesting, callee.nesting)
         calls = [op for op in body if isinstance(op, Call) and op.qubits == tuple(qubits.values())]
         if len(calls) == len(body) > 1 and len({call.block for call in calls}) == 1:
             block, times = calls[0].block, sum(call.times for call in calls)
@@ -180,7 +213,31 @@ class _Reader:
             block, times, nesting = Block(name, tuple(labels), tuple(body)), 1, nesting + 1
         if nesting > _MAX_NESTING:
             raise Malformed(f"gate definitions nest more than {_MAX_NESTING} deep")
-        self._definitions[name] = _Definition(block, times, len(formals), nesting)
+        self._definitions[name] = _Definition(block, times, len(formals), nesting, is_subroutine)
+
+    def _local_condition(self, head: str, bit: str | None, qubits: Mapping[str, int]) -> list[Gate]:
+        match = _LOCAL_CONDITION.fullmatch(head)
+        governed = [application(statement.text) for statement in self._braced()]
+        ops = [applied and self._resolve(applied, qubits, {}) for applied in governed]
+        gates = [op._replace(name=ir.IF + op.name) for op in ops if isinstance(op, Gate)]
+        if not match or match[1] != bit or len(gates) < len(ops):
+            raise Malformed("a condition must be the subroutine's bit, and govern standard gates")
+        return gates
+
+    def _add(self, op: ir.Measure | ir.Reset | IfBit) -> None:
+        """What concerns only ancillas and the scratch bit stays within its section."""
+        header = self._header
+        first_ancilla = header.phase_qubits + len(header.variables)
+        match op:
+            case ir.Measure(qubit, header.bits):
+                self._section.append(Gate(ir.MEASURE, (qubit,)))
+            case IfBit(header.bits, gate):
+                self._section.append(gate._replace(name=ir.IF + gate.name))
+            case ir.Reset(qubit) if qubit >= first_ancilla and self._bits > header.bits:
+                self._section.append(Gate(ir.RESET, (qubit,)))
+            case _:
+                self._end_section()
+                self._body.append(op)
 
     def _end_section(self) -> None:
         ops, name = tuple(self._section), self._section_name
@@ -198,7 +255,9 @@ class _Reader:
         if not match or not all(isinstance(gate, Gate) for gate in gates):
             raise Malformed("a condition must be one bit of c, and govern standard gates")
         bit = self._bit(int(match[1]))
-        self._body += [IfBit(bit, gate) for gate in gates if isinstance(gate, Gate)]
+        for gate in gates:
+            assert isinstance(gate, Gate)
+            self._add(IfBit(bit, gate))
 
     def _declaration_or_readout(self, text: str) -> None:
         from openqasm3 import ast
@@ -234,9 +293,9 @@ class _Reader:
                     name=ast.Identifier(name="c"), indices=[[ast.IntegerLiteral(value=bit)]]
                 ),
             ):
-                self._body.append(ir.Measure(qubit(measured), self._bit(bit)))
+                self._add(ir.Measure(qubit(measured), self._bit(bit)))
             case ast.QuantumReset(qubits=target):
-                self._body.append(ir.Reset(qubit(target)))
+                self._add(ir.Reset(qubit(target)))
             case _:
                 raise Malformed("this kind of statement cannot be read back")
 
@@ -251,6 +310,16 @@ class _Reader:
         if bit >= self._bits:
             raise Malformed(f"c[{bit}] is not declared")
         return bit
+
+
+def _places(operands: Sequence[str], qubits: Mapping[str, int]) -> tuple[int, ...]:
+    try:
+        places = tuple([qubits[operand] for operand in operands])
+    except KeyError as unknown:
+        raise Malformed(f"{unknown} is not a single declared qubit") from None
+    if len(set(places)) < len(places):
+        raise Malformed("a gate names one qubit twice")
+    return places
 
 
 def _by_spelling(dialect: Dialect) -> dict[str, str]:

@@ -10,6 +10,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from qwmc_qasm.qasm.printer import SECTION_PREFIX
@@ -87,6 +88,7 @@ def _operands(text: str) -> list[str]:
     return [part.strip() for part in tight.split(",")]
 
 
+@lru_cache(maxsize=4096)  # flat text measures and resets the same ancillas again and again
 def parse_statement(text: str) -> "ast.Statement | ast.Pragma":
     import openqasm3
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qwmc_qasm.circuit.ir import Circuit, Gate, IfBit, Measure, Operation, Unitary, enclose, moved
 from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.synthesis.grover import GroverParts
+from qwmc_qasm.synthesis.layout import Layout
 from qwmc_qasm.synthesis.multiplexers import rotation_from_zero
 
 # Rotations between bits farther apart than this are below a double's resolution.
@@ -55,11 +56,17 @@ def inverse_fourier(bits: int) -> list[Gate]:
 def measured_inverse_fourier(bits: int) -> list[Operation]:
     """Reads qubit i into bit i as it goes, so that a bit can stand in for each control."""
     ops: list[Operation] = []
-    for target in range(bits):
-        for earlier in range(max(target - FOURIER_REACH, 0), target):
-            ops.append(IfBit(earlier, Gate("p", (target,), correction_angle(target - earlier))))
-        ops += [Gate("h", (target,)), Measure(target, target)]
+    for bit in range(bits):
+        ops += [*corrections(bit, bit), Gate("h", (bit,)), Measure(bit, bit)]
     return ops
+
+
+def corrections(qubit: int, bit: int) -> list[IfBit]:
+    """What the earlier bits do to a qubit before it is read into this one."""
+    return [
+        IfBit(earlier, Gate("p", (qubit,), correction_angle(bit - earlier)))
+        for earlier in range(max(bit - FOURIER_REACH, 0), bit)
+    ]
 
 
 def correction_angle(distance: int) -> float:
@@ -75,9 +82,18 @@ _REGISTER_NOTES = {
 
 
 def block(parts: GroverParts, name: str, gates: Sequence[Gate]) -> list[Unitary]:
+    return [_enclosed(name, gates, parts.layout.phase_qubits)]
+
+
+def _enclosed(name: str, gates: Sequence[Gate], bits: int) -> Unitary:
     # `verify` proves a large register's wiring by comparing gates, which a rewrite would spoil.
-    large = parts.layout.phase_qubits > _MAX_REWRITTEN_BITS
-    return [enclose(name, gates, parts.layout.label, _REGISTER_NOTES[name], keep_shape=large)]
+    large = bits > _MAX_REWRITTEN_BITS
+    return enclose(name, gates, Layout(bits, 0).label, _REGISTER_NOTES[name], keep_shape=large)
+
+
+def coherent_read_out(bits: int) -> list[Operation]:
+    transform = _enclosed("inverse_qft", inverse_fourier(bits), bits)
+    return [moved(transform, range(bits)[::-1]), *(Measure(bit, bit) for bit in range(bits))]
 
 
 def read_out(parts: GroverParts, body: list[Unitary], bits: int) -> Circuit:
@@ -85,10 +101,5 @@ def read_out(parts: GroverParts, body: list[Unitary], bits: int) -> Circuit:
     # it does not matter whether a service orders its results by bit or by qubit.
     widest = max(max(op.qubits) for op in body)
     places = [*reversed(range(bits)), *range(bits, widest + 1)]
-    if parts.toolkit.counts_t:
-        ending = measured_inverse_fourier(bits)
-    else:
-        transform = block(parts, "inverse_qft", inverse_fourier(bits))
-        ending = [moved(op, places) for op in transform]
-        ending += [Measure(bit, bit) for bit in range(bits)]
-    return parts.assembled([*(moved(op, places) for op in body), *ending], bits)
+    ending = measured_inverse_fourier if parts.toolkit.counts_t else coherent_read_out
+    return parts.assembled([*(moved(op, places) for op in body), *ending(bits)], bits)

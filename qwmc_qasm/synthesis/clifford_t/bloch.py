@@ -1,11 +1,14 @@
 """Bloch vectors under Clifford and T gates, in exact arithmetic."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 Root2 = tuple[int, int]  # (a, b) is a + b * sqrt(2)
 
+INVERSES = {name: name for name in "hxyz"} | {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
 _GUARD_BITS = 96
 
 
@@ -40,11 +43,18 @@ class Vector(NamedTuple):
                 return Vector(_minus(x), _minus(y), z, level)
         raise ValueError(f"{gate} is no Clifford or T gate on one qubit")
 
+    def after_all(self, gates: Iterable[str]) -> "Vector":
+        return reduce(Vector.after, gates, self)
+
     def reduced(self) -> "Vector":
         (xa, xb), (ya, yb), (za, zb), level = self
         while level and not (xa | ya | za) & 1:
             xa, xb, ya, yb, za, zb, level = xb, xa >> 1, yb, ya >> 1, zb, za >> 1, level - 1
         return Vector((xa, xb), (ya, yb), (za, zb), level)
+
+
+UP = Vector((0, 0), (0, 0), (1, 0))  # |0>
+AXES = (Vector((1, 0), (0, 0), (0, 0)), Vector((0, 0), (1, 0), (0, 0)), UP)
 
 
 def value_of(number: Root2, level: int) -> Fraction:

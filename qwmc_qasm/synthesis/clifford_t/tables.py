@@ -8,7 +8,6 @@ it is with probability h^2, where h is the height that the word alone would take
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import takewhile
 from typing import NamedTuple
 
 from qwmc_qasm.circuit.ir import Call, Gate, Unitary, inverted
@@ -106,8 +105,7 @@ class _Flags:
         return self.moved_to(path) + _controlled(name, self._flag(len(path)), target)
 
     def moved_to(self, path: Path) -> list[Unitary]:
-        pairs = zip(self._path, path, strict=False)
-        shared = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+        shared = shared_length(self._path, path)
         # Where the paths part, a CX turns one branch's flag into the other's.
         turns = 0 < shared < min(len(path), len(self._path))
         ops = list(inverted(self._raised(shared + turns)))
@@ -132,6 +130,12 @@ class _Flags:
             return _Flag(self._first_ancilla + length - 2, False)
         control, value = self._path[0]
         return _Flag(control, not value)
+
+
+def shared_length(first: Sequence[object], second: Sequence[object]) -> int:
+    """Of their common beginning."""
+    differences = (i for i, (x, y) in enumerate(zip(first, second, strict=False)) if x != y)
+    return next(differences, min(len(first), len(second)))
 
 
 def _controlled(name: str, flag: _Flag, target: int) -> list[Unitary]:
