@@ -1,0 +1,133 @@
+"""Programs in a device's own gates and on its own qubits, in Braket's verbatim box.
+
+Every qubit that is used is measured, in rising order. A result then reads the same whether a
+service lists it by bit or by qubit.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from qwmc_qasm.circuit.ir import Circuit, Gate, Measure
+from qwmc_qasm.errors import InputError
+from qwmc_qasm.methods.interface import Header
+from qwmc_qasm.readers.text import Source
+
+# Qubits and angles, under Braket's names and definitions.
+_SHAPES = {"prx": (1, 2), "cz": (2, 0), "zz": (2, 1), "xx": (2, 1)} | dict.fromkeys(
+    ("rx", "rz", "gpi", "gpi2"), (1, 1)
+)
+_NUMBER = r"-?\d{1,20}\.\d+"
+_GATE = re.compile(rf"(\w+)(?:\(({_NUMBER}(?:, {_NUMBER})?)\))? (\$\d{{1,9}}(?:, \$\d{{1,9}})?);")
+
+
+class NativeGate(NamedTuple):
+    name: str
+    qubits: tuple[int, ...]
+    angles: tuple[float, ...] = ()  # radians
+
+
+def print_native(gates: Sequence[NativeGate], qubits: Sequence[int]) -> str:
+    """The program from its version line on."""
+    opening, closing = _frame(qubits)
+    return "".join(f"{line}\n" for line in (*opening, *map(_statement, gates), *closing))
+
+
+def _frame(qubits: Sequence[int]) -> tuple[list[str], list[str]]:
+    opening = ["OPENQASM 3.0;", f"bit[{len(qubits)}] b;", "#pragma braket verbatim", "box{"]
+    return opening, ["}", *(f"b[{bit}] = measure ${x};" for bit, x in enumerate(sorted(qubits)))]
+
+
+def _statement(gate: NativeGate) -> str:
+    angles = ", ".join(f"{angle + 0.0:.15f}" for angle in gate.angles)
+    qubits = ", ".join(f"${qubit}" for qubit in gate.qubits)
+    return f"{gate.name}({angles}) {qubits};" if angles else f"{gate.name} {qubits};"
+
+
+def layout_comment(header: Header) -> Iterator[str]:
+    """Says where the bits of c are, which the rest of the comment speaks of."""
+    assert header.routing is not None
+    placement = header.routing.placement
+    columns = {qubit: column for column, qubit in enumerate(sorted(placement))}
+    yield "The program is routed: qubits move, and the list above says where each one ends."
+    yield "Register b reads them all, in rising order. Below, c stands for these bits of it:"
+    yield from (f"  c[{bit}] is b[{columns[placement[bit]]}]" for bit in range(header.bits))
+
+
+def read_native(source: Source, header: Header) -> tuple[NativeGate, ...]:
+    """Only what `print_native` writes, with any comments and blank lines."""
+    assert header.routing is not None
+    placement = header.routing.placement
+    stripped = (line.partition("//")[0].strip() for line in source.text.split("\n"))
+    lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
+    opening, closing = _frame(placement)
+
+    def refusal(cause: str, number: int) -> InputError:
+        hint = "use a --native program as `emit` wrote it, or emit it again"
+        return InputError(cause, source.place(number), hint=hint)
+
+    if source.odd_line:
+        raise refusal("this line holds an invisible character or an odd space", source.odd_line)
+    if len(lines) < len(opening) + len(closing):
+        raise refusal("the program is cut short", source.text.count("\n") or 1)
+    ends = (*lines[: len(opening)], *lines[-len(closing) :])
+    for (number, line), expected in zip(ends, (*opening, *closing), strict=True):
+        if line != expected:
+            raise refusal(f"the decoding record calls for `{expected}` here", number)
+    gates = []
+    for number, line in lines[len(opening) : -len(closing)]:
+        gate = _parsed(line)
+        if gate is None or not set(placement).issuperset(gate.qubits):
+            raise refusal("this is not a native gate on the program's qubits", number)
+        gates.append(gate)
+    return tuple(gates)
+
+
+def _parsed(line: str) -> NativeGate | None:
+    if not (match := _GATE.fullmatch(line)):
+        return None
+    qubits = tuple(int(qubit[1:]) for qubit in match[3].split(", "))
+    angles = tuple(map(float, match[2].split(", "))) if match[2] else ()
+    sound = _SHAPES.get(match[1]) == (len(qubits), len(angles)) and len(set(qubits)) == len(qubits)
+    return NativeGate(match[1], qubits, angles) if sound else None
+
+
+def circuit_of(gates: Sequence[NativeGate], header: Header) -> Circuit:
+    """The same program in standard gates, with each qubit numbered by what it ends up holding."""
+    assert header.routing is not None
+    places = {qubit: place for place, qubit in enumerate(header.routing.placement)}
+    body = [
+        standard
+        for name, qubits, angles in gates
+        for standard in _in_standard_gates(name, tuple(places[x] for x in qubits), angles)
+    ]
+    register, variables = header.phase_qubits, len(header.variables)
+    measures = [Measure(bit, bit) for bit in range(header.bits)]
+    ancillas = len(places) - register - variables
+    return Circuit(register, variables, ancillas, header.bits, (*body, *measures))
+
+
+def as_pulse(name: str, angles: Sequence[float]) -> tuple[float, float] | None:
+    """A turn about an axis in the x-y plane: by how much, and the axis's angle from x."""
+    match name, angles:
+        case "prx", [turn, axis]:
+            return turn, axis
+        case "rx", [turn]:
+            return turn, 0.0
+        case "gpi" | "gpi2", [axis]:
+            return math.pi if name == "gpi" else math.pi / 2, axis
+    return None
+
+
+def _in_standard_gates(name: str, qubits: tuple[int, ...], angles: Sequence[float]) -> list[Gate]:
+    if pulse := as_pulse(name, angles):
+        turn, axis = pulse
+        about_x = Gate("rx", qubits, turn)
+        return [Gate("rz", qubits, -axis), about_x, Gate("rz", qubits, axis)] if axis else [about_x]
+    if name in ("zz", "xx"):
+        turned = (
+            Gate("rz", qubits[1:], *angles) if name == "zz" else Gate("rx", qubits[:1], *angles)
+        )
+        return [Gate("cx", qubits), turned, Gate("cx", qubits)]
+    return [Gate(name, qubits, *angles)]
