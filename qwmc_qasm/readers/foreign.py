@@ -29,7 +29,7 @@ _FORMATS = (
     (
         "a network in MSBN's DSC",
         r'belief\s+network\s+"',
-        "convert it in R with bnlearn's read.dsc and write.bif",
+        _SAVE_AS_BIF,
     ),
     ("a Hugin network", r"net\s*\{|potential\s*\([^()]{1,2000}\)\s*\{", _by_pyagrum("net")),
     (

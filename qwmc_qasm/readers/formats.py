@@ -33,7 +33,7 @@ def _from_text(source: Source, request: Request) -> Model:
     from qwmc_qasm.readers.bif.reader import looks_like_bif, read_network
 
     if looks_like_uai(source):
-        return request.network_model(source.name, "uai", read_uai(source), factored=True)
+        return request.network_model(source.name, "uai", *read_uai(source), factored=True)
     if request.dialect is None and looks_like_bif(source):
         return request.network_model(source.name, "bif", *read_network(source))
     reading = read_formula(source, dialect=request.dialect, weights=request.weights)

@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 
-from qwmc_qasm.errors import InputError
+from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.magnitudes import whole
 from qwmc_qasm.networks.network import Network, Potential
 from qwmc_qasm.networks.products import network_of_tables
@@ -15,14 +16,16 @@ from qwmc_qasm.readers.uai.words import Words
 
 _GAP = r"(?:\s|(?:#|//).*+)"
 _START = re.compile(rf"{_GAP}*+(?:BAYES|MARKOV){_GAP}++[-+]?[0-9]", re.IGNORECASE)
+_PYAGRUM = re.compile(r"^(?:[0-9]+ # nbr Nodes|(?:[0-9]+ ){4,}  # \S+)$", re.MULTILINE)
+_ROUNDING = Fraction(1, 20)
 
 
 def looks_like_uai(source: Source) -> bool:
     return _START.match(source.text) is not None
 
 
-def read_uai(source: Source) -> Network:
-    """Variable 3 is called x3, and states are called by their numbers. Both count from 0."""
+def read_uai(source: Source) -> tuple[Network, tuple[str, ...]]:
+    """The network, and warnings. Variable 3 is called x3, and a state by its number, from 0."""
     words = Words(source)
     if (heading := words.word("the heading")).upper() not in ("BAYES", "MARKOV"):
         raise words.error(f"{quoted(heading)} is not a UAI heading", "write BAYES or MARKOV")
@@ -33,7 +36,17 @@ def read_uai(source: Source) -> Network:
         hint = "correct the number of tables, or remove the rest; evidence goes in --evidence-file"
         raise InputError("this follows the last table", words.place(words.taken), hint=hint)
     states = {size: tuple(map(str, range(size))) for size in set(sizes)}
-    return network_of_tables({f"x{index}": states[x] for index, x in enumerate(sizes)}, tables)
+    network = network_of_tables({f"x{index}": states[x] for index, x in enumerate(sizes)}, tables)
+    warnings = []
+    if _PYAGRUM.search(source.text):
+        warnings.append(
+            "its comments are like pyAgrum's, which writes a table's entries in another order; "
+            "they were read in UAI's, with the last variable fastest"
+        )
+    sums = (entry for potential in network.potentials for entry in potential.entries)
+    if heading.upper() == "BAYES" and any(abs(total - 1) > _ROUNDING for total in sums):
+        warnings.append("it is headed BAYES, but has rows that do not sum to 1; none was rescaled")
+    return network, tuple(f"{Place(source.name)}: {text}" for text in warnings)
 
 
 def _sizes(words: Words) -> list[int]:

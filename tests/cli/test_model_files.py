@@ -1,0 +1,60 @@
+"""The commands on fault trees and on networks in UAI and XMLBIF."""
+
+import csv
+import math
+
+import pytest
+from reference import ROOT, covers
+
+EXAMPLES = ROOT / "examples"
+INPUTS = {
+    "fault tree": (EXAMPLES / "cooling.xml", "--query", "no-coolant", "-w", "grid=0.5"),
+    "partition function": (EXAMPLES / "ring.uai", "--evidence-file", EXAMPLES / "ring.evid"),
+    "xmlbif": (EXAMPLES / "rain.xmlbif", "--evidence", "road=wet"),
+}
+
+
+@pytest.mark.parametrize("name", INPUTS)
+def test_every_command_works(name, cli, cli_json, tmp_path):
+    given = INPUTS[name]
+    answer = cli_json("exact", *given)["wmc"]
+    cli("emit", *given, "-o", "p.qasm", "-t", 7)
+    cli("verify", given[0], "p.qasm", *given[1:])
+    assert covers(cli_json("run", "p.qasm", "--seed", 0), answer)
+    assert covers(cli_json("run", *given, "--seed", 0, "--method", "shallow"), answer)
+    assert cli_json("stats", *given)["scale"] >= answer
+    assert len(cli_json("sample", *given, "--count", 3, "--seed", 0)["samples"]) == 3
+
+
+def test_the_mission_time_is_reported(cli, cli_json):
+    def expected(hours):
+        fan = -math.expm1(-2e-6 * hours)
+        return pytest.approx(3 * fan**2 - 2 * fan**3)
+
+    given = EXAMPLES / "cooling.xml", "--query", "no-airflow"
+    assert "mission time is 8760 hours" in cli("exact", *given).stderr
+    assert cli_json("exact", *given)["wmc"] == expected(8760)
+    result = cli_json("exact", *given, "--mission-time", 24)
+    assert (result["wmc"], result["mission_time"]) == (expected(24), 24)
+
+
+def test_a_folder_is_a_model_to_run(cli_json, tmp_path):
+    (tmp_path / "tree").mkdir()
+    (tmp_path / "tree" / "all.xml").write_bytes((EXAMPLES / "cooling.xml").read_bytes())
+    answer = cli_json("exact", EXAMPLES / "cooling.xml")["wmc"]
+    assert covers(cli_json("run", "tree", "--seed", 0), answer)
+
+
+def test_the_public_models_have_their_stated_answers(shared, cli, cli_json):
+    with open(shared / "models" / "MANIFEST.tsv") as manifest:
+        rows = list(csv.DictReader(manifest, delimiter="\t"))
+    assert len(rows) >= 15
+    for row in rows:
+        path = shared / "models" / row["file"]
+        if row["answer"] == "n/a":
+            assert "event trees" in cli("exact", path, status=2).stderr
+            continue
+        evidence = ["--evidence-file", path.with_suffix(".evid")] * (path.suffix == ".uai")
+        stated = float(row["how"].rpartition(", to ")[2]) if ", to " in row["how"] else 0
+        expected = pytest.approx(float(row["answer"]), rel=1e-11, abs=stated)
+        assert cli_json("exact", path, *evidence)["wmc"] == expected, path

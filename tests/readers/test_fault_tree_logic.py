@@ -1,0 +1,279 @@
+import gzip
+import math
+import random
+import re
+from functools import reduce
+from itertools import combinations, product
+
+import pytest
+from psa_cases import TIME, TOP, basic, chance, document, gate, group, parameter, ref, tag, tree
+
+import qwmc_qasm as qwmc
+from qwmc_qasm import InputError
+
+MEANINGS = {
+    "and": all,
+    "or": any,
+    "nand": lambda xs: not all(xs),
+    "nor": lambda xs: not any(xs),
+    "xor": lambda xs: reduce(lambda a, b: a != b, xs),
+    "iff": lambda xs: reduce(lambda a, b: a == b, xs),
+    "not": lambda xs: not xs[0],
+    "imply": lambda xs: not xs[0] or xs[1],
+}
+
+
+def random_formula(rng, known, depth):
+    """Its XML, and a function of the events' values."""
+    if not depth:
+        if rng.random() < 0.05:
+            value = rng.random() < 0.5
+            return tag("constant", value=str(value).lower()), lambda world: value
+        name = rng.choice(list(known))
+        forms = [ref(name), tag(known[name], name=name), tag("event", name=name, type=known[name])]
+        return rng.choice(forms), lambda world: world[name]
+    kind = rng.choice([*MEANINGS, "atleast", "cardinality"])
+    size = {"not": 1, "imply": 2}.get(kind) or rng.randint(1, 5)
+    parts = [random_formula(rng, known, rng.randrange(depth)) for _ in range(size)]
+    low = rng.randint(0, size)
+    high = rng.randint(low, size + 1) if kind == "cardinality" else size
+    bounds = {"atleast": {"min": low}, "cardinality": {"min": low, "max": high}}.get(kind, {})
+    meaning = MEANINGS.get(kind, lambda xs: low <= sum(xs) <= high)
+    text = tag(kind, *(text for text, _ in parts), **bounds)
+    return text, lambda world: meaning([holds(world) for _, holds in parts])
+
+
+def test_random_trees_agree_with_brute_force():
+    rng = random.Random(0)
+    uncertain = 0
+    for _ in range(150):
+        chances = {f"e{x}": rng.choice([0.001, 0.1, 0.35, 0.8]) for x in range(rng.randint(2, 6))}
+        definitions = [basic(name, value) for name, value in chances.items()]
+        definitions.append(tag("define-house-event", name="off"))
+        definitions.append(tag("define-house-event", tag("constant", value="true"), name="on"))
+        known = dict.fromkeys(chances, "basic-event") | {"on": "house-event", "off": "house-event"}
+        gates = {}
+        for name in (f"g{x}" for x in range(rng.randint(1, 4))):
+            text, gates[name] = random_formula(rng, known, 2)
+            definitions.append(gate(name, text))
+            known[name] = "gate"
+        expected = 0
+        for values in product([False, True], repeat=len(chances)):
+            world = dict(zip(chances, values, strict=True), on=True, off=False)
+            for each, holds in gates.items():
+                world[each] = holds(world)
+            expected += world[name] * math.prod(
+                p if world[x] else 1 - p for x, p in chances.items()
+            )
+        rng.shuffle(definitions)
+        assert chance(*definitions, query=name) == pytest.approx(expected, rel=1e-12)
+        uncertain += 1e-9 < expected < 1 - 1e-9
+    assert uncertain > 60
+
+
+@pytest.mark.parametrize(
+    ("model", "factors", "shares"),
+    [
+        ("beta-factor", [0.2], [0.8, 0, 0, 0.2]),
+        ("MGL", [0.2, 0.3, 0.4], [0.8, 0.2 * 0.7 / 3, 0.06 * 0.6 / 3, 0.024]),
+        ("MGL", [0.2], [0.8, 0.2 / 3, 0, 0]),
+        ("MGL", [tag("factor", 0.5, level=3), tag("factor", 0.3, level=2)], [0.7, 0.05, 0.05, 0]),
+        ("alpha-factor", [0.7, 0.2, 0.1], [0.7 / 1.4, 0.4 / 1.4 / 3, 0.3 / 1.4 / 3, 0]),
+        ("phi-factor", [0.6, 0.3, 0, 0.1], [0.6, 0.3, 0, 0.1]),
+    ],
+)
+def test_common_causes_fail_their_members_together(model, factors, shares):
+    down = {frozenset(): 1.0}
+    for size, share in enumerate(shares, 1):
+        for members in combinations("abcd", size):
+            after = dict.fromkeys([*down, *(x.union(members) for x in down)], 0.0)
+            for failed, weight in down.items():
+                after[failed] += weight * (1 - 0.3 * share)
+                after[failed.union(members)] += weight * 0.3 * share
+            down = after
+    expected = sum(weight for failed, weight in down.items() if len(failed) >= 3)
+    top = gate("top", tag("atleast", *map(ref, "abcd"), min=3))
+    assert chance(top, group(model, "abcd", 0.3, factors)) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_member_may_be_declared_and_its_parts_overridden():
+    parts = gate("top", tag("and", ref("a"), ref("b"))), group("beta-factor", "ab", 0.5, [0.2])
+    assert tree(*parts, basic("a"), basic("b", 0.5)).variables == ("[a]", "[b]", "[a b]")
+    assert chance(*parts, weights={"[a b]": 0, "[a]": 1}) == 0.4
+    with pytest.raises(InputError, match=r"common-cause group 'G'\n.*'\[a\]'"):
+        tree(*parts, weights={"a": 0.1})
+
+
+def component(name, *inside, role="private"):
+    return tag("define-component", *inside, name=name, role=role)
+
+
+TRAINS = (
+    gate("top", tag("and", ref("A.train"), ref("FT.B.train"), ref("shown"))),
+    component(
+        "A", gate("train", ref("pump")), basic("pump", 0.1), basic("shown", 0.5, role="public")
+    ),
+    component(
+        "B",
+        gate("train", ref("C.inner")),
+        parameter("p", 0.2),
+        component("C", gate("inner", ref("pump")), basic("pump", tag("parameter", name="p"))),
+    ),
+    basic("pump", 0.9),
+)
+
+
+def test_private_names_belong_to_their_component():
+    assert tree(*TRAINS).variables == ("FT.A.pump", "shown", "FT.B.C.pump")
+    assert chance(*TRAINS) == 0.01
+    assert chance(*TRAINS, query="inner", weights={"C.pump": 0.7}) == 0.7
+    with pytest.raises(InputError, match=r"FT\.A\.train, FT\.B\.train"):
+        tree(*TRAINS, query="train")
+
+
+def test_several_roots_are_listed_and_one_is_picked():
+    parts = TOP, gate("other", tag("not", ref("a"))), basic("a", 0.25)
+    with pytest.raises(InputError, match="several top events: top, other"):
+        tree(*parts)
+    assert chance(*parts, query="other") == 0.75
+    with pytest.raises(InputError, match="did you mean 'other'"):
+        tree(*parts, query="othr")
+
+
+def test_a_weight_overrides_or_supplies_a_probability():
+    assert chance(TOP, basic("a"), weights={"a": "1/4"}) == 0.25
+    model = tree(TOP, basic("a", 0.5), basic("spare"), weights={"spare": (3, 4)})
+    assert qwmc.exact(model).wmc == 0.5
+    assert "does not depend on these, so -w is idle: spare" in model.warnings[0]
+    with pytest.raises(InputError, match="is a gate"):
+        tree(TOP, basic("a", 0.5), weights={"top": 1})
+    with pytest.raises(InputError, match="takes no evidence"):
+        tree(TOP, basic("a", 0.5), evidence="a=true")
+
+
+A = basic("a", 0.1)
+
+
+@pytest.mark.parametrize(
+    ("definitions", "line", "said"),
+    [
+        ((TOP, A, tag("define-event-tree", name="e")), 4, "event trees"),
+        ((TOP, A, tag("define-substitution")), 4, "substitutions"),
+        ((TOP, A, tag("define-alignment", name="m")), 4, "alignments"),
+        ((TOP, A, tag("include", file="x.xml")), 4, "included files"),
+        ((TOP, A, tag("define-thing")), 4, "<define-thing> is not supported"),
+        ((TOP, basic("a", tag("extern-function", name="f"))), 3, "external functions"),
+        ((TOP, basic("a", tag("test-functional-event"))), 3, "event trees"),
+        ((gate("top", tag("pand", ref("a"))), A), 2, "<pand> is not supported"),
+        ((gate("top", tag("event", name="a", negated="true")), A), 2, "attribute 'negated'"),
+        ((TOP, tag("define-house-event", "true", name="a")), 3, "holds the text"),
+        ((TOP, tag("define-house-event", 1, name="a")), 3, "is a constant"),
+        ((gate("top", tag("not", ref("a"), ref("a"))), A), 2, "takes 1 element"),
+        ((gate("top", tag("and")), A), 2, "at least 1"),
+        ((gate("top", tag("atleast", ref("a"))), A), 2, "has no min"),
+        ((gate("top", tag("atleast", ref("a"), min=-1)), A), 2, "min is '-1'"),
+        ((gate("top", tag("gate", name="a")), A), 2, "is a basic-event, not a gate"),
+        ((TOP,), 2, "'a' is not defined"),
+        ((TOP, component("C", A)), 2, "write 'FT.C.a'"),
+        ((TOP, A, gate("idle", ref("b"))), 4, "'b' is not defined"),
+        ((TOP, basic("a", tag("parameter", name="p"))), 3, "parameter 'p' is not defined"),
+        ((TOP, A, gate("a", ref("top"))), 4, "defined twice"),
+        ((TOP, gate("a", ref("b")), gate("b", ref("a"))), 4, "cycle: 'a' -> 'b' -> 'a'"),
+        ((TOP, A, parameter("p", tag("parameter", name="p"))), 4, "cycle: 'p' -> 'p'"),
+        ((TOP, basic("a")), 3, "has no probability"),
+        ((TOP, basic("a", 1.5)), 3, "1.5, which is outside [0, 1]"),
+        ((TOP, A, basic("b", -0.1)), 4, "outside [0, 1]"),
+        ((TOP, basic("a", tag("float", value="0,1"))), 3, "decimal point"),
+        ((TOP, basic("a", tag("div", 1, 0))), 3, "no value for 1, 0"),
+        ((TOP, basic("a", tag("log", 0))), 3, "no value for 0"),
+        ((TOP, basic("a", tag("exp", 1e9))), 3, "too large"),
+        ((TOP, basic("a", tag("exponential", -1, TIME))), 3, "must be 0 or more"),
+        ((TOP, basic("a", tag("periodic-test", 1, 0, 0, TIME))), 3, "must be above 0"),
+        ((TOP, basic("a", tag("lognormal-deviate", 0.001, 3))), 3, "confidence level"),
+        ((TOP, basic("a", tag("system-mission-time", unit="years"))), 3, "not converted"),
+        ((TOP, group("gamma", "ab", 0.1, [0.1])), 3, "model 'gamma'"),
+        ((TOP, group("MGL", "ab", 0.1, [0.1, 0.1])), 3, "level 3"),
+        ((TOP, group("MGL", "abcd", 0.1, [tag("factor", 0.1, level=3)])), 3, "level 3"),
+        ((TOP, group("MGL", "aa", 0.1, [0.1])), 3, "already in 'G'"),
+        ((TOP, group("MGL", "ab", 0.1, [2])), 3, "outside [0, 1]"),
+        ((TOP, A, group("MGL", "ab", 0.2, [0.1])), 3, "0.1 here, but 0.2 in its group"),
+        ((TOP, group("MGL", "abcdefghijklmnopqrst", 0.1, [0.1] * 19)), 3, "limit of 100,000"),
+        ((TOP, "<define-basic-event name='a'>"), 4, "not well-formed"),
+        ((TOP, "<not>" * 10_001), 3, "nested deeper"),
+        (
+            (A, component("B", basic("a", 0.2), component("C", TOP))),
+            3,
+            "may mean 'FT.a' or 'FT.B.a'",
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_fault_is_refused_by_name_with_its_line(definitions, line, said):
+    with pytest.raises(InputError, match=re.escape(said)) as caught:
+        tree(*definitions)
+    assert caught.value.place.line == line
+
+
+@pytest.mark.parametrize(
+    "doctype",
+    [
+        '<!DOCTYPE opsa-mef [<!ENTITY e "2">]>',
+        '<!DOCTYPE opsa-mef [<!ENTITY e SYSTEM "two.txt">]>',
+        '<!DOCTYPE opsa-mef SYSTEM "two.dtd">',
+    ],
+)
+def test_no_entity_is_expanded_or_dropped(doctype, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "two.txt").write_text("2")
+    (tmp_path / "two.dtd").write_text('<!ENTITY e "2">')
+    with pytest.raises(InputError, match="entities, such as 'e'"):
+        qwmc.parse(doctype + document(TOP, basic("a", tag("float", value="0.&e;5"))))
+
+
+def test_a_doctype_namespace_and_remarks_do_no_harm():
+    label = tag("label", "R&amp;D &#233; <b>x</b>") + tag("attributes", tag("attribute", name="k"))
+    text = document(gate("top", label + ref(" a ")), A).replace("mef>", 'mef xmlns="urn:x">', 1)
+    start = '\n<?xml version="1.0"?><!DOCTYPE opsa-mef SYSTEM "absent.dtd"><!-- &x; -->'
+    assert qwmc.exact(qwmc.parse(start + text)).wmc == 0.1
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved", "name"),
+    [
+        ("UTF-8", "utf-8-sig", "größe"),
+        ("UTF-16", "utf-16", "größe"),
+        ("UTF-16", "utf-8", "größe"),
+        ("UTF-8", "utf-16", "größe"),
+        ("ISO-8859-1", "latin-1", "größe"),
+        ("windows-1251", "cp1251", "насос"),
+        ("Shift_JIS", "shift_jis", "ポンプ"),
+        ("unheard-of", "ascii", "pump"),
+    ],
+)
+def test_a_declared_encoding_is_followed(declared, saved, name, tmp_path):
+    text = document(gate("top", ref(name)), basic(name, 0.1)).replace("\n", "\r\n")
+    data = f'<?xml version="1.0" encoding="{declared}"?>{text}'.encode(saved)
+    (tmp_path / "tree").write_bytes(gzip.compress(data))
+    model = qwmc.load(tmp_path / "tree")
+    assert (model.weights, model.warnings) == ({name: (0.1, 0.9)}, ())
+
+
+def test_a_folder_is_one_model(tmp_path):
+    gates = document(TOP).replace("</opsa-mef>", '<include file="./data.XML"/></opsa-mef>')
+    (tmp_path / "gates.xml").write_text(gates)
+    (tmp_path / "data.XML").write_text(tag("opsa-mef", tag("model-data", A)), "utf-16")
+    (tmp_path / "notes.txt").write_text("not XML")
+    (tmp_path / "._gates.xml").write_bytes(b"\0\5")
+    assert qwmc.exact(qwmc.load(tmp_path)).wmc == 0.1
+    with pytest.raises(InputError, match="give the folder"):
+        qwmc.load(tmp_path / "gates.xml")
+    (tmp_path / "more.xml").write_text(document(A))
+    with pytest.raises(InputError, match=r"more\.xml:2:1: 'a' is defined twice[\s\S]*data\.XML:1"):
+        qwmc.load(tmp_path)
+
+
+def test_long_chains_need_no_recursion():
+    gates = [gate(f"g{x}", tag("not", ref(f"g{x + 1}"))) for x in range(3000)]
+    parameters = [parameter(f"p{x}", tag("parameter", name=f"p{x + 1}")) for x in range(3000)]
+    last = basic("g3000", tag("parameter", name="p0")), parameter("p3000", 0.3)
+    assert chance(*gates, *parameters, *last) == 0.3
