@@ -47,6 +47,9 @@ def estimation_problem(model: Model, **options: Unpack[CompileOptions]) -> Any:
 def compiled(
     model: Model, options: Options, *, to_print: bool = False
 ) -> tuple[Compiler, list[Listing]]:
+    if options.native and not to_print:
+        hint = "`run --dry-run` gives the routed circuit's counts"
+        raise InputError("a --native program has no blocks to count or to draw", hint=hint)
     if not options.chosen_method.estimates:
         return compiled_search(model, options)
     compiler = Compiler(model, options)

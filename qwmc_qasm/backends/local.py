@@ -15,6 +15,7 @@ import numpy as np
 from qwmc_qasm.backends.aer import Aer
 from qwmc_qasm.circuit.ir import Circuit, Role
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
 from qwmc_qasm.logic.graph import FALSE, Formula, Graph, input_literal
 from qwmc_qasm.logic.witness import Undecided, find_witness
 from qwmc_qasm.magnitudes import whole
@@ -51,6 +52,9 @@ class Local:
 
     def __init__(self) -> None:
         self._scales = Scales()
+
+    def error_bound(self, program: Listing) -> ErrorBound:
+        return NOISELESS
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         for program in programs:

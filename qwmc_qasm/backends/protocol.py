@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, TypedDict
 
+from qwmc_qasm.estimation.noise import ErrorBound
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.qasm.listing import Listing
 
@@ -22,6 +23,9 @@ class Backend(Protocol):
     @property
     def caveats(self) -> Sequence[str]:
         """What a reader of the results so far should know, such as that they are mostly noise."""
+
+    def error_bound(self, program: Listing) -> ErrorBound | None:
+        """What is known, before it runs, of the errors that this bound program will have."""
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
         """Execute each program, whose inputs are bound, so many times."""

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
 from qwmc_qasm.magnitudes import whole
+from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.simulation.pacing import warn_if_long
 
 _MAX_GATES = 2_000_000
@@ -21,6 +23,9 @@ class StateVectorSimulator:
     caveats = ()
     seconds_per_gate = 1e-4  # rough, from Aer on one core
     seconds_per_update = 3e-9
+
+    def error_bound(self, program: Listing) -> ErrorBound:
+        return NOISELESS
 
     def announce_wait(self, circuits: Sequence[Circuit], shots: int) -> None:
         """Says first that a simulation will be long. One that cannot be done is refused later."""

@@ -22,6 +22,7 @@ from qwmc_qasm.cloud.vendors import amazon, quantinuum
 from qwmc_qasm.cloud.vendors.nexus import Nexus
 from qwmc_qasm.cloud.vendors.service import BRIEFLY, Service, retried
 from qwmc_qasm.errors import InputError, RunError
+from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import report, tracked
 from qwmc_qasm.qasm.listing import Listing
@@ -98,6 +99,9 @@ class Remote:
         self._offline = offline
         self._spent = 0.0
         self._payloads: WeakKeyDictionary[Listing, Payload] = WeakKeyDictionary()
+
+    def error_bound(self, program: Listing) -> ErrorBound | None:
+        return NOISELESS if self.device.kind in (Kind.SIMULATOR, Kind.LOCAL_EMULATOR) else None
 
     def quote(self, programs: Sequence[Listing], shots: int) -> Quote:
         """A broken limit or cap is shown in the quote. Only submitting raises it."""

@@ -88,11 +88,11 @@ class Program:
 
     def to_qiskit(self) -> Any:
         """A `qiskit.QuantumCircuit`. Inputs become its parameters."""
-        return to_qiskit(self._single)
+        return to_qiskit(self._portable)
 
     def to_pytket(self) -> "pytket.Circuit":
         """A flat `pytket.Circuit`, with any inputs bound."""
-        circuit = self._single.bound({}).circuit
+        circuit = self._portable.bound({}).circuit
         check_size(circuit, flat=True)
         return circuit_to_pytket(circuit)
 
@@ -104,6 +104,13 @@ class Program:
     def _is_batch(self) -> bool:
         first = self._listings[0].header
         return len(self._listings) > 1 or (first.method.batched and len(first.batch) == 1)
+
+    @property
+    def _portable(self) -> Listing:
+        if self._single.header.routing:
+            hint = "use to_braket(), or emit it without --native"
+            raise InputError("a --native program is for its own device", hint=hint)
+        return self._single
 
     @property
     def _single(self) -> Listing:

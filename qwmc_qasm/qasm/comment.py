@@ -8,6 +8,7 @@ from qwmc_qasm.errors import printable
 from qwmc_qasm.magnitudes import counted, show
 from qwmc_qasm.methods.interface import Header
 from qwmc_qasm.qasm.dialects import input_name
+from qwmc_qasm.qasm.native import layout_comment
 from qwmc_qasm.qasm.record import header_to_json
 from qwmc_qasm.readers.detect import RECORD_PREFIX
 
@@ -19,6 +20,7 @@ def leading_comment(header: Header, qubit_names: Sequence[str], defaults: Sequen
         f"Source: {_quoted(header.source)}",
         "",
         *_qubits(header, qubit_names, defaults),
+        *(layout_comment(header) if header.routing else ()),
         "",
         *_decoding(header),
         "",
@@ -51,6 +53,8 @@ def _qubits(header: Header, names: Sequence[str], defaults: Sequence[float]) -> 
 
 
 def _span(names: Sequence[str]) -> str:
+    if names[0].startswith("$"):  # a device's own qubits, which are in no order
+        return ", ".join(names)
     return names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}"
 
 

@@ -12,7 +12,8 @@ from qwmc_qasm.logic.problem import Variable, Weight, product
 from qwmc_qasm.magnitudes import WIDE, to_decimal
 from qwmc_qasm.methods.interface import Header, Origin
 from qwmc_qasm.qasm.comment import leading_comment
-from qwmc_qasm.qasm.dialects import STDGATES, Dialect
+from qwmc_qasm.qasm.dialects import BRAKET, STDGATES, Dialect
+from qwmc_qasm.qasm.native import NativeGate, circuit_of, print_native, read_native
 from qwmc_qasm.qasm.printer import print_circuit, qubit_names
 from qwmc_qasm.qasm.proof import Proof, proof_comment, read_proof
 from qwmc_qasm.qasm.reader import read_circuit
@@ -30,11 +31,15 @@ class Listing:
     flat: bool = False
     text_as_read: str | None = None
     proof: Proof = dict
+    native: tuple[NativeGate, ...] | None = None  # as written, if the header has a routing
 
     @cached_property
     def text(self) -> str:
         if self.text_as_read is not None:
             return self.text_as_read
+        if self.native is not None and (routing := self.header.routing):
+            comment = leading_comment(self.header, [f"${x}" for x in routing.placement], ())
+            return comment + print_native(self.native, routing.placement)
         angles = self.angles
         code = print_circuit(self.circuit, self.dialect, flat=self.flat, inputs=len(angles))
         comment = leading_comment(self.header, qubit_names(self.circuit, self.flat), angles)
@@ -70,6 +75,9 @@ class Listing:
 
 def read_listing(source: Source) -> Listing:
     header = read_header(source.text, source.name)
+    if header.routing:
+        gates = read_native(source, header)
+        return Listing(header, circuit_of(gates, header), BRAKET, True, source.text, native=gates)
     circuit, dialect, flat = read_circuit(source, header)
     return Listing(header, circuit, dialect, flat, source.text, cache(partial(read_proof, source)))
 

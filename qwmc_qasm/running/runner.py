@@ -11,9 +11,10 @@ from qwmc_qasm.backends.statevector import StateVectorSimulator
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, refuse_for_program, require_between
 from qwmc_qasm.compiler.program import Program
-from qwmc_qasm.decoding.estimates import require_estimable
+from qwmc_qasm.decoding.estimates import estimate_from, require_estimable, worth_running
 from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.estimation.noise import NOISELESS
 from qwmc_qasm.estimation.planning import MAX_SHOTS
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.qasm.listing import Listing
@@ -28,6 +29,7 @@ class Runner:
 
     backend: Backend
     seed: int | None
+    notes: list[str] = field(default_factory=list, init=False)  # on how noise changed the plan
     _seeds: np.random.Generator = field(init=False)
 
     def __post_init__(self) -> None:
@@ -57,7 +59,10 @@ class Runner:
         if isinstance(subject, Compiler):
             if not subject.options.chosen_method.estimates:
                 raise InputError("a search gives models, not a count", hint="use `sample`")
-            listings = subject.listings()
+            planned = {x.header.name: x.bound({}) for x in subject.listings()}
+            errors = [self.backend.error_bound(x) for x in planned.values()]
+            kept, self.notes = worth_running([x.header for x in planned.values()], errors)
+            listings = [replace(planned[header.name], header=header) for header in kept]
         else:
             refuse_for_program(set(options) - {"confidence"})
             listings = list(subject._listings)
@@ -69,5 +74,14 @@ class Runner:
         require_estimable([listing.header for listing in listings])
         return [x.bound({}) for x in listings], shots or listings[0].header.shots or DEFAULT_SHOTS
 
+    def estimate(self, listings: Sequence[Listing], shots: int) -> Estimate:
+        """The programs must be bound."""
+        counts, headers = self.execute(listings, shots), [x.header for x in listings]
+        errors = [self.backend.error_bound(x) for x in listings]
+        circuits = [
+            x.circuit if e != NOISELESS else None for x, e in zip(listings, errors, strict=True)
+        ]
+        return estimate_from(headers, counts, self.backend.name, errors=errors, circuits=circuits)
+
     def qualified(self, estimate: Estimate) -> Estimate:
-        return replace(estimate, notes=(*estimate.notes, *self.backend.caveats))
+        return replace(estimate, notes=(*estimate.notes, *self.notes, *self.backend.caveats))

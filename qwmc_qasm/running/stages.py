@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from qwmc_qasm.backends.local import Local
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
 from qwmc_qasm.compiler.program import Program
-from qwmc_qasm.decoding.estimates import combined, estimate_from
+from qwmc_qasm.decoding.estimates import combined
 from qwmc_qasm.decoding.measured import Measured
 from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.estimation.phase import estimate_phase
-from qwmc_qasm.estimation.planning import PhasePlan, plan_phase
+from qwmc_qasm.estimation.noise import NO_SIGNAL, ErrorBound
+from qwmc_qasm.estimation.planning import PhasePlan, plan_phase, shots_under
 from qwmc_qasm.estimation.relative import estimate_relative
+from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.methods.interface import Counts, Header, Part
 from qwmc_qasm.methods.phase import Phase
+from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.readers.model import Model, Question
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS
@@ -93,9 +96,7 @@ def _at_once(
     if max_calls is not None:
         raise InputError("--max-calls caps a staged run", hint="add --relative-error")
     listings, shots = runner.prepare(subject, options, shots)
-    counts = runner.execute(listings, shots)
-    headers = [listing.header for listing in listings]
-    return runner.qualified(estimate_from(headers, counts, runner.backend.name))
+    return runner.qualified(runner.estimate(listings, shots))
 
 
 def _not_for_stages() -> InputError:
@@ -122,7 +123,8 @@ def _in_stages(
         parts = stages.conditional_within(settings.error or 0, cap)
     else:
         parts = stages.all_relative(relative_error, cap)
-    return runner.qualified(combined(parts, runner.backend.name))
+    unmeasured = compiler.header("joint") if len(parts) < len(compiler.parts) else None
+    return runner.qualified(combined(parts, runner.backend.name, unmeasured))
 
 
 class Stages:
@@ -130,14 +132,21 @@ class Stages:
         method = compiler.options.chosen_method
         assert isinstance(method, Phase)
         self._runner, self._compiler, self._method = runner, compiler, method
+        self._built: dict[tuple[Part, int, Window], Listing] = {}
 
     def relative(self, part: Part, error: float, max_calls: int) -> Measured:
+        header, confidence = self._compiler.header(part), self._compiler.part_confidence
         # Approximate gates widen the interval, so the shots must leave room for them.
-        error = max(error - 2 * (self._compiler.header(part).synthesis_error or 0), error / 2)
+        error = max(error - 2 * (header.synthesis_error or 0), error / 2)
         runs: list[tuple[Header, Counts]] = []
-        measure, confidence = self._recorder(part, runs), self._compiler.part_confidence
-        flat_only = self._method.flat_window_only
-        amplitude = estimate_relative(measure, error, confidence, max_calls, flat_only=flat_only)
+        amplitude = estimate_relative(
+            self._recorder(part, runs),
+            error,
+            confidence,
+            max_calls,
+            flat_only=self._method.is_flat(header),
+            errors_of=partial(self._errors, part),
+        )
         return Measured(tuple(runs), amplitude)
 
     def all_relative(self, error: float, max_calls: int) -> list[Measured]:
@@ -152,13 +161,19 @@ class Stages:
         """The error that the joint count may have depends on the evidence, so that goes first."""
         each = min(error, 1) / (2 + min(error, 1))
         evidence = self.relative("evidence", each, max(max_calls // 2, 1))
+        if not evidence.runs:
+            return [evidence]
         allowed = each * (evidence.amplitude.value or evidence.amplitude.high)
         if joint_scale := self._compiler.problem("joint").scale:  # the parts' scales may differ
             scales = self._compiler.problem("evidence").scale / joint_scale
             allowed = float(min(Fraction(allowed) * scales, Fraction(1)))
-        plan = plan_phase(
-            allowed, self._compiler.part_confidence, flat_only=self._method.flat_window_only
-        )
+        level, errors = self._compiler.part_confidence, None
+        plan = plan_phase(allowed, level, flat_only=self._method.is_flat(evidence.header))
+        if plan.oracle_calls <= max_calls // 2:
+            errors = self._errors("joint", plan)
+            if errors and errors.share > NO_SIGNAL:  # the evidence is paid for, so it is reported
+                return [evidence]
+            plan = replace(plan, shots=shots_under(plan, level, errors))
         if plan.oracle_calls > max_calls // 2:
             raise InputError(
                 f"the evidence is so unlikely that this error takes {plan.oracle_calls:,} more "
@@ -166,17 +181,24 @@ class Stages:
                 hint=f"allow --max-calls {2 * plan.oracle_calls}, or a larger --error",
             )
         runs: list[tuple[Header, Counts]] = []
-        counts = self._recorder("joint", runs)(plan)
-        joint = estimate_phase(counts, plan.bits, plan.window, self._compiler.part_confidence)
-        return [Measured(tuple(runs), joint), evidence]
+        self._recorder("joint", runs)(plan)
+        return [Measured(tuple(runs), self._method.amplitude(runs, level, [errors])), evidence]
+
+    def _listing(self, part: Part, plan: PhasePlan) -> Listing:
+        key = part, plan.bits, plan.window
+        if key not in self._built:
+            header = self._method.described(self._compiler.header(part), plan)
+            self._built[key] = self._compiler.build([header])[0].bound({})
+        return self._built[key]
+
+    def _errors(self, part: Part, plan: PhasePlan) -> ErrorBound | None:
+        return self._runner.backend.error_bound(self._listing(part, plan))
 
     def _recorder(
         self, part: Part, runs: list[tuple[Header, Counts]]
     ) -> Callable[[PhasePlan], Counts]:
         def measure(plan: PhasePlan) -> Counts:
-            (listing,) = self._compiler.build(
-                [self._method.described(self._compiler.header(part), plan)]
-            )
+            listing = self._listing(part, plan)
             (counts,) = self._runner.execute([listing], plan.shots)
             stem = "stage" if part == "count" else f"{part}_stage"
             runs.append((replace(listing.header, name=f"{stem}_{len(runs) + 1}"), counts))
