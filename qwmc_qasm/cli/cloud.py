@@ -12,6 +12,7 @@ from qwmc_qasm.cli.output import JsonOption
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.table import DATED, DEVICES
 from qwmc_qasm.decoding.estimates import estimate_from
+from qwmc_qasm.tables import table
 
 _COLUMNS = ("id", "state", "backend", "source", "programs", "shots", "price")
 JobArgument = Annotated[str, Argument(metavar="JOB", help="An id that `jobs` lists.")]
@@ -23,7 +24,7 @@ def devices(as_json: JsonOption = False) -> None:
         output.print_json({"dated": DATED, "devices": [device.to_json() for device in DEVICES]})
         return
     titles = ["backend", "kind", "qubits", "shots", "iterative", "price"]
-    output.result(output.table([titles, *map(_row, DEVICES)], "<<>><<"))
+    output.result(table([titles, *map(_row, DEVICES)], "<<>><<"))
     output.result(f"\nAs of {DATED}. `run --dry-run` gives the price of a particular job.")
 
 
@@ -42,7 +43,7 @@ def jobs(as_json: JsonOption = False) -> None:
         output.print_json({"jobs": summaries})
     elif summaries:
         rows = [[summary[column] for column in _COLUMNS] for summary in summaries]
-        output.result(output.table([_COLUMNS, *rows], "<<<<>><"))
+        output.result(table([_COLUMNS, *rows], "<<<<>><"))
     else:
         output.note("No jobs are recorded.")
 

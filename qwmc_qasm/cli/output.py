@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from typer import Option
@@ -13,6 +13,7 @@ from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.errors import printable
 from qwmc_qasm.magnitudes import show
 from qwmc_qasm.readers.model import Model
+from qwmc_qasm.tables import table
 
 JsonOption = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
@@ -42,28 +43,6 @@ def note_dialect(model: Model) -> None:
     """The CNF dialects' defaults conflict, so users are told which were applied."""
     if model.dialect != "wmc" and model.defaults:
         note(f"{printable(model.name)}: read as {model.dialect}. {model.defaults}".rstrip())
-
-
-def table(rows: Sequence[Sequence[object]], align: str) -> str:
-    """`align` has < or > for each column."""
-    cells = [[printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = (
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, align, widths, strict=True)
-        )
-        for row in cells
-    )
-    return "\n".join(line.rstrip() for line in lines)
-
-
-def assignment(values: Mapping[str, bool] | Mapping[str, str]) -> str:
-    """In the syntax of a formula or a query."""
-    literals = (
-        f"{name}={value}" if isinstance(value, str) else "!" * (not value) + name
-        for name, value in values.items()
-    )
-    return printable(" & ".join(literals)) or "true"
 
 
 def print_estimate(

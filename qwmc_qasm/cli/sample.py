@@ -1,8 +1,9 @@
 from qwmc_qasm.cli.backend_flags import BackendFlags
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
-from qwmc_qasm.cli.output import JsonOption, assignment, note, note_dialect, print_json, result
+from qwmc_qasm.cli.output import JsonOption, note, note_dialect, print_json, result
 from qwmc_qasm.magnitudes import counted
 from qwmc_qasm.running import sampling
+from qwmc_qasm.tables import assignment
 
 
 def sample(

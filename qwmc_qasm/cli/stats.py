@@ -2,8 +2,9 @@ from decimal import Decimal
 
 from qwmc_qasm.api import emitting
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags
-from qwmc_qasm.cli.output import JsonOption, print_json, result, table
+from qwmc_qasm.cli.output import JsonOption, print_json, result
 from qwmc_qasm.magnitudes import WIDE, counted, show, whole
+from qwmc_qasm.tables import table
 
 _BLOCK_COLUMNS = {
     "calls": "calls",

@@ -6,7 +6,8 @@ from typer import Argument, Exit
 from qwmc_qasm.api import checking
 from qwmc_qasm.api.loading import load_program
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags
-from qwmc_qasm.cli.output import JsonOption, assignment, note_dialect, print_json, result, table
+from qwmc_qasm.cli.output import JsonOption, note_dialect, print_json, result
+from qwmc_qasm.tables import assignment, table
 
 
 def verify(
