@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.readers.text import Source
 
 
@@ -21,8 +22,12 @@ class Line(NamedTuple):
 
 def evidence_lines(file: Source) -> list[Line]:
     """Those that are neither blank nor comments."""
-    return [
+    lines = [
         Line(Source(file.name, text), number)
         for number, text in enumerate(file.text.split("\n"), 1)
         if text.strip() and not text.lstrip().startswith(("#", "//"))
     ]
+    if not lines:
+        hint = "if nothing was observed, leave out --evidence-file"
+        raise InputError("the file holds no evidence", Place(file.name), hint=hint)
+    return lines

@@ -87,7 +87,7 @@ class Request:
             return [], []
         if not looks_like_evid(file):
             lines = evidence_lines(file)
-            return lines, file.notes if lines else [f"{Place(file.name)}: it holds no evidence"]
+            return lines, () if all(x.source.text.isascii() for x in lines) else file.notes
         if dialect != "uai":
             message = "this is UAI evidence, by number, but only a UAI file numbers its nodes"
             raise InputError(message, Place(file.name), hint="write NODE=STATE on each line")

@@ -91,6 +91,7 @@ def test_both_layouts_of_evidence(given, text, observed):
         ("2\n1 0 1\n2 0 1 1 1", "2 samples"),
         ("1\n2 1 0 3", "neither layout"),
         ("3 1 0", "neither layout"),
+        ("# none\n", "holds no evidence"),
         ("1 4 0", "no variable 4"),
         ("1 3 3", "no state 3"),
         ("2 3 1 3 2", "two states"),

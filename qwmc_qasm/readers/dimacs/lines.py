@@ -231,7 +231,7 @@ class _Scanner:
         try:
             factor = parse_multiplier(written)
         except InputError as error:
-            if " " not in written:
+            if " " not in written and self._words() == self._line.split():  # else it may be prose
                 raise self._error(error.message, error.hint, written) from None
             self._warn(f"the count is not multiplied, as {quoted(written)} is not a number")
             return

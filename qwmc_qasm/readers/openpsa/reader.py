@@ -42,8 +42,9 @@ def read_fault_tree(name: str, roots: Sequence[Element], request: Request) -> Mo
         raise InputError("a fault tree takes no evidence", Place(name), hint=hint)
     request.refuse_dialect(name)
     hours = _hours(request.mission_time)
+    files = {os.path.normpath(root.source.name) for root in roots}
     for root in roots:
-        screen(root, {os.path.normpath(other.source.name) for other in roots})
+        screen(root, files)
     definitions = Definitions(roots)
     events, evaluator = definitions.events, Evaluator(definitions.parameters, hours)
     causes, membership, warnings = expand_groups(definitions, evaluator)
