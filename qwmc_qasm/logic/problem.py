@@ -1,6 +1,6 @@
 """The counting problem that every reader produces."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -67,6 +67,20 @@ class Problem:
             if index not in self.hidden and isinstance(variable.weight, Weight)
         )
         return product([self.factor, *totals])
+
+
+def can_occur(variables: Sequence[Variable], values: int) -> bool:
+    """Has this assignment any weight? Bit i of `values` is the value of `variables[i]`."""
+    for index, (_, weight) in enumerate(variables):
+        if isinstance(weight, Weight):
+            share: Fraction | None = weight.probability
+        else:
+            share = weight.rows[
+                sum((values >> x & 1) << bit for bit, x in enumerate(weight.parents))
+            ]
+        if share is None or share == 1 - (values >> index & 1):
+            return False
+    return True
 
 
 def product(factors: Iterable[Fraction]) -> Fraction:

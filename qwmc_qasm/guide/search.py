@@ -1,0 +1,58 @@
+"""Looks for the plan with the least cost * sqrt(bound), from several kinds of start."""
+
+import random
+from collections.abc import Sequence
+from contextlib import suppress
+
+from qwmc_qasm.guide.annealing import annealed_plan, can_anneal
+from qwmc_qasm.guide.drafts import Draft, Drafter
+from qwmc_qasm.guide.effort import Spent
+from qwmc_qasm.guide.factoring import Factored
+from qwmc_qasm.guide.ordering import greedy_plan, ties_of
+from qwmc_qasm.guide.refining import refined
+from qwmc_qasm.guide.tables import MOST_PARENTS
+
+_GREEDY_TRIES = 12
+_MOVES_A_VARIABLE, _STEPS_A_MOVE = 800, 35
+_ANNEALING_SHARE = 0.4  # of the effort that is left
+
+
+def best_drafts(sources: Sequence[Factored], drafter: Drafter) -> list[Draft]:
+    """The best found for each source, the very best first."""
+    with suppress(Spent):
+        _search(sources, drafter, random.Random(0))
+    return drafter.ranked
+
+
+def _search(sources: Sequence[Factored], drafter: Drafter, generator: random.Random) -> None:
+    ties = [ties_of(source, drafter.effort) for source in sources]
+
+    def greedy(index: int, size: int) -> Draft:
+        plan = greedy_plan(sources[index], ties[index], size, generator, drafter.effort)
+        return drafter.draft(sources[index], plan)
+
+    # Small tables come first, since they may be all that a large problem can afford.
+    demerits = {}
+    for size in (3, MOST_PARENTS, 1, 5):
+        for index in reversed(range(len(sources))):
+            if (draft := greedy(index, size)).solves:
+                return
+            demerits[index, size] = draft.demerit
+    index, size = min(demerits, key=demerits.__getitem__)
+    closed = sources[0]
+    anneals = can_anneal(closed)
+    while not drafter.ranked[0].solves:
+        starts = []
+        if anneals:
+            affordable = int(_ANNEALING_SHARE * drafter.effort.left / _STEPS_A_MOVE)
+            moves = min(_MOVES_A_VARIABLE * len(closed.variables), affordable)
+            drafter.effort.spend(_STEPS_A_MOVE * moves)
+            most_coins = drafter.room - len(closed.variables)
+            plan = annealed_plan(closed, drafter.prices, most_coins, moves, generator)
+            starts.append(drafter.draft(closed, plan))
+        if not starts or starts[0].demerit > demerits[index, size]:
+            anneals = False
+            for _ in range(_GREEDY_TRIES):
+                nearby = min(size + generator.randint(-1, 1), MOST_PARENTS)
+                starts.append(greedy(index, nearby))
+        refined(min(starts, key=lambda draft: draft.demerit), drafter)
