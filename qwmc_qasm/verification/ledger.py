@@ -54,9 +54,8 @@ class Ledger:
     def nonzero(self, variables: Sequence[int]) -> None:
         """A literal of weight 0 may as well be forbidden."""
         self._require_among(variables, self.weights, "counted")
-        literals = (2 * node + side for node in variables for side in (0, 1))
-        forbidden = [x for x in literals if not self.weights[x >> 1][x & 1]]
-        self._constrain([*self.constraints, *(x ^ 1 for x in forbidden)])
+        zeros = [node for node in variables if not all(self.weights[node])]
+        self._constrain([*self.constraints, *(2 * x + (not self.weights[x][0]) for x in zeros)])
         self.images = None
 
     def implied(self, values: Mapping[int, int]) -> None:
