@@ -10,7 +10,7 @@ from qwmc_qasm.logic.merging import flat_parity, merged
 __all__ = ["CONFLICTS", "EXHAUSTIVE_INPUTS", "Undecided", "find_difference", "find_witness"]
 
 EXHAUSTIVE_INPUTS = 16
-CONFLICTS = 200_000
+CONFLICTS = 100_000
 _CONFLICTS_BEFORE_MERGING = 1_000
 
 
