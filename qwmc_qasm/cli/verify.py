@@ -7,7 +7,6 @@ from qwmc_qasm.api import checking
 from qwmc_qasm.api.loading import load_program
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags
 from qwmc_qasm.cli.output import JsonOption, note_dialect, print_json, result
-from qwmc_qasm.tables import assignment, table
 
 
 def verify(
@@ -29,13 +28,6 @@ def verify(
     if as_json:
         print_json(model._as_read | verdict.to_json())
     else:
-        rows = []
-        for check in verdict.checks:
-            rows.append([check.part, check.status, check.detail])
-            if check.counterexample is not None:
-                rows.append(["", "", f"counterexample: {assignment(check.counterexample)}"])
-        failed = any(check.status == "failed" for check in verdict.checks)
-        summary = "Passed." if verdict.passed else "FAILED." if failed else "NOT VERIFIED."
-        result(f"{table(rows, '<<<')}\n\n{summary}")
+        result(str(verdict))
     if not verdict.passed:
         raise Exit(1)

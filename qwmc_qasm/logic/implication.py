@@ -13,6 +13,7 @@ from qwmc_qasm.logic.prover import Answer, Prover
 # Glucose looks at its budget only when it restarts, which can be 30,000 conflicts later.
 EXACT_BUDGET_SOLVER = "minisat22"
 _VISITS_PER_GATE = 2
+_SHARES = 4
 
 
 class Undecided(Exception):
@@ -47,11 +48,13 @@ def find_exception(
     gates = (graph.gate(literal) for literal in known if literal & 1)
     forbidden = {frozenset(gate.operands) for gate in gates if gate and gate.kind is Kind.AND}
     shared = set(graph.cone(known))
+    # Among many goals, one that takes long is most likely false, and a refusal should come soon.
+    most = budget.left // min(len(open_goals), _SHARES)
     with Prover(graph, EXACT_BUDGET_SOLVER) as prover:
         prover.assume(known)
         for goal in open_goals:
             for case in _cases(graph, goal ^ 1, shared):
-                if frozenset(case) not in forbidden and budget.possible(prover, case):
+                if frozenset(case) not in forbidden and budget.possible(prover, case, most):
                     return prover.witness()
     return None
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.compiler.program import Program
 from qwmc_qasm.logic.problem import Problem
 from qwmc_qasm.methods.interface import Part
@@ -17,7 +18,9 @@ from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.text import Source
 from qwmc_qasm.simulation.anatomy import dissect
 from qwmc_qasm.simulation.segments import Unreadable
+from qwmc_qasm.tables import assignment, table
 from qwmc_qasm.verification.checks import Check
+from qwmc_qasm.verification.clifford_t import check_clifford_t
 from qwmc_qasm.verification.encoding import check_encoding
 from qwmc_qasm.verification.records import batch_fault, check_record
 from qwmc_qasm.verification.reduction import reductions
@@ -33,7 +36,7 @@ _ROUTED = Check(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """True just when it has passed."""
 
@@ -46,6 +49,26 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.passed
+
+    def __str__(self) -> str:
+        rows = []
+        for check in self.checks:
+            rows.append([check.part, check.status, check.detail])
+            if check.counterexample is not None:
+                rows.append(["", "", f"counterexample: {assignment(check.counterexample)}"])
+        return f"{table(rows, '<<<')}\n\n{self._summary}."
+
+    def __repr__(self) -> str:
+        proved = sum(check.status == "proved" for check in self.checks)
+        return f"<Verification {self._summary}: {proved} of {len(self.checks)} parts proved>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    @property
+    def _summary(self) -> str:
+        failed = any(check.status == "failed" for check in self.checks)
+        return "Passed" if self.passed else "FAILED" if failed else "NOT VERIFIED"
 
     def to_json(self) -> dict[str, Any]:
         return {"passed": self.passed, "checks": [asdict(check) for check in self.checks]}
@@ -60,7 +83,9 @@ def verdict_on(model: Model, program: Program) -> Verification:
         return Verification((_ROUTED,))
     if fault := batch_fault(model, [listing.header for listing in listings]):
         return Verification((fault,))
-    leaders = {listing.header.part: listing for listing in reversed(listings)}
+    leaders: dict[Part, Listing] = {}  # the first of each part, whose proof serves the others
+    for listing in listings:
+        leaders.setdefault(listing.header.part, listing)
     verdicts: list[Verification] = []
     tried: list[Mapping[Part, Problem]] = []
     for step, problems in _problems(model, leaders):
@@ -83,12 +108,9 @@ def _problems(
         for check, problem in reductions(content, leaders["count"]):
             yield check, {} if problem is None else {"count": problem}
     else:
-        query = (
-            content.asked()
-            if next(iter(leaders.values())).header.method.estimates
-            else content.query
-        )
-        yield check_encoding(content.network, query, dict(reversed(list(leaders.items()))))
+        estimates = all(listing.header.method.estimates for listing in leaders.values())
+        query = content.asked() if estimates else content.query
+        yield check_encoding(content.network, query, leaders)
 
 
 def _part(part: Part, problem: Problem, batch: Sequence[Listing]) -> Iterator[Check]:
@@ -110,12 +132,19 @@ def _program(
         yield Check("record", "failed", "the program's variables are not the formula's")
         return
     yield check_record(listing, problem)
+    circuit: Circuit | None = listing.circuit
+    if header.synthesis_error is not None:
+        checks, circuit = check_clifford_t(listing, problem.variables)
+        yield from checks
+    if circuit is None:
+        return
     try:
-        anatomy = dissect(listing.circuit)
+        anatomy = dissect(circuit)
     except Unreadable as obstacle:
         yield Check("circuit", "not checked", str(obstacle))
         return
-    yield check_preparation(anatomy, problem.variables, listing.angles)
+    if header.synthesis_error is None:
+        yield check_preparation(anatomy, problem.variables, listing.angles)
     for reflection in tracked(anatomy.reflections, "Checking the reflections"):
         key = (anatomy.variables, anatomy.preparation, *vars(reflection).values())
         if key not in proofs:
