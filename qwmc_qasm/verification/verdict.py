@@ -22,6 +22,7 @@ from qwmc_qasm.tables import assignment, table
 from qwmc_qasm.verification.checks import Check
 from qwmc_qasm.verification.clifford_t import check_clifford_t
 from qwmc_qasm.verification.encoding import check_encoding
+from qwmc_qasm.verification.guiding import check_guide
 from qwmc_qasm.verification.records import batch_fault, check_record
 from qwmc_qasm.verification.reduction import reductions
 from qwmc_qasm.verification.reflections import Claims, check_reflection
@@ -115,6 +116,15 @@ def _problems(
 
 def _part(part: Part, problem: Problem, batch: Sequence[Listing]) -> Iterator[Check]:
     listings = [listing for listing in batch if listing.header.part == part]
+    if "guide" in (proof := listings[0].proof()):
+        report("Following the guide's steps")
+        checks, guided = check_guide(problem, proof["guide"])
+        yield from (
+            replace(x, part=x.part if part == "count" else f"{part}: {x.part}") for x in checks
+        )
+        if guided is None:
+            return
+        problem = guided
     problem = listings[0].header.method.posed(problem)
     claims = Claims(problem)
     proofs: dict[object, Check] = {}  # a batch shares its reflections
