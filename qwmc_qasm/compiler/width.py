@@ -14,16 +14,23 @@ _WIDTHS_TRIED = 4
 Builder = Callable[[int | None], list[Circuit]]
 
 
-def at_best_width(
-    within: Builder, asked: int | None, device: Device | None, backend: Backend | None
-) -> list[Circuit]:
+def qubit_limit(
+    asked: int | None, device: Device | None, backend: Backend | None
+) -> tuple[int | None, str | None]:
+    """The tightest limit, and whose it is unless it is the user's."""
     limits = [
         (asked, ""),
         (device and device.qubits, device and device.name),
         (backend and backend.max_qubits, backend and backend.name),
     ]
     stated = [(limit, owner) for limit, owner in limits if isinstance(limit, int)]
-    limit, owner = min(stated, default=(None, ""))
+    return min(stated, default=(None, ""))
+
+
+def at_best_width(
+    within: Builder, asked: int | None, device: Device | None, backend: Backend | None
+) -> list[Circuit]:
+    limit, owner = qubit_limit(asked, device, backend)
     try:
         circuits = within(limit)
     except TooFewQubits as refusal:

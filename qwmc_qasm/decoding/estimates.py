@@ -18,7 +18,7 @@ from qwmc_qasm.estimation.calibration import UNCHECKED
 from qwmc_qasm.estimation.noise import NOISELESS
 from qwmc_qasm.estimation.ratio import estimate_ratio, part_confidence
 from qwmc_qasm.magnitudes import WIDE, show
-from qwmc_qasm.methods.interface import Counts, Errors, Header, Part
+from qwmc_qasm.methods.interface import SOLVED_CLASSICALLY, Counts, Errors, Header, Part
 from qwmc_qasm.progress import report
 from qwmc_qasm.synthesis.accuracy import register_error
 
@@ -132,6 +132,8 @@ def combined(parts: Sequence[Measured], backend: str, unmeasured: Header | None 
     notes = amplitude.notes
     if amplitude.fits and not resolved and not unmeasured:
         notes += (_advice(header, amplitude),)
+    if not unmeasured and not any(x.header.variables for x in parts):
+        notes += (SOLVED_CLASSICALLY,)
     half_a_ratio = len(found) == 1 and header.part != "count"
     if half_a_ratio:
         notes += (f"This is the {header.part} part alone, and not P(query | evidence).",)

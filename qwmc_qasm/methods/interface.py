@@ -17,6 +17,10 @@ from qwmc_qasm.logic.problem import Problem, Weight
 from qwmc_qasm.synthesis.grover import Limits
 
 MAX_PRECISION_BITS = 1000
+SOLVED_CLASSICALLY = (
+    "This problem was solved classically: compiling left no variable to count over, so no quantum "
+    "computer is needed."
+)
 
 Part = Literal["count", "joint", "evidence"]
 # Shots by the value of register c, with c[0] its lowest bit. Any bits above c are the readings of
