@@ -24,6 +24,7 @@ from qwmc_qasm.progress import report
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.simulation.anatomy import Anatomy, dissect
 from qwmc_qasm.simulation.classical import Action
+from qwmc_qasm.simulation.clifford_t import unitary_twin
 from qwmc_qasm.simulation.pacing import warn_if_long
 from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS, Effect, Effects, Outcome, run_in_plane
 from qwmc_qasm.simulation.prepared import read_rotations
@@ -103,7 +104,7 @@ class Simulation:
 
 def simulate(circuit: Circuit, scales: Scales | None = None) -> Simulation:
     report("Evaluating the circuit's gates")
-    anatomy = dissect(circuit)
+    anatomy = dissect(unitary_twin(circuit))
     rotations = read_rotations(anatomy.preparation)
     if sorted(rotation.target for rotation in rotations) != list(anatomy.variables):
         raise Unreadable("the preparation does not act on just the variables")

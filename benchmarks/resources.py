@@ -1,0 +1,66 @@
+"""What each hard file would take, guided and not. Rewrites that table in docs/fault-tolerant.md.
+
+    python benchmarks/resources.py [NAME ...]
+
+With names it runs only those files, and leaves the page alone.
+"""
+
+import sys
+from decimal import Decimal
+
+from hard_files import cases
+from pages import machine, markdown, publish
+
+from qwmc_qasm.magnitudes import show
+from qwmc_qasm.resources.report import duration, rough
+
+RELATIVE_ERROR = 0.05
+HEADING = [
+    "File",
+    "Guided",
+    "Logical qubits",
+    "T gates",
+    "Distance",
+    "Physical qubits",
+    "Time",
+    "Sampling",
+    "Break-even",
+]
+
+
+def cells(case, flags):
+    least = show(Decimal(case.answer) / 2, 3)
+    asked = ["--relative-error", RELATIVE_ERROR, "--at-least", least]
+    found, _ = case.run("resources", *asked, *flags)
+    if not found["shots"]:
+        return ["solved classically", *[""] * 6]
+    crossing = found["break_even_error"]
+    return [
+        found["logical_qubits"],
+        f"{found['t_count']:.1e}",
+        found["code_distance"],
+        rough(found["physical_qubits"]),
+        duration(found["seconds"]),
+        duration(found["sampling_seconds"]),
+        rough(crossing) if crossing else f"{found['winner']} always",
+    ]
+
+
+def main():
+    names, rows = sys.argv[1:], [HEADING]
+    for case in cases("hard", names):
+        for guided, flags in (("no", []), ("yes", ["--guide"])):
+            rows.append([case.path.stem, guided, *cells(case, flags)])
+            print(*rows[-1], file=sys.stderr, flush=True)
+    method = (
+        f"`python benchmarks/resources.py` asks for `--relative-error {RELATIVE_ERROR}`, with "
+        "`--at-least` half the true count, on the superconducting machine.\nBreak-even is the "
+        "relative error below which that machine beats sampling with the same guide, on one core "
+        f"of this computer ({machine()})."
+    )
+    if not names:
+        publish("fault-tolerant.md", "resources", f"{method}\n\n{markdown(rows)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What a fault-tolerant run would take, beside classical sampling."""
