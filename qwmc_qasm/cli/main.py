@@ -19,6 +19,7 @@ from qwmc_qasm.cli.emit import emit
 from qwmc_qasm.cli.exact import exact
 from qwmc_qasm.cli.flags import with_groups
 from qwmc_qasm.cli.output import note
+from qwmc_qasm.cli.resources import resources
 from qwmc_qasm.cli.run import run
 from qwmc_qasm.cli.sample import sample
 from qwmc_qasm.cli.spinner import showing_progress
@@ -99,7 +100,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
-for _command in (emit, run, stats, exact, decode, verify, sample, draw):
+for _command in (emit, run, stats, resources, exact, decode, verify, sample, draw):
     app.command(cls=_Command)(_guarded(with_groups(_command)))
 for _cloud_command in (devices, jobs, result, cancel):
     app.command(cls=_Command, rich_help_panel="Cloud")(_guarded(_cloud_command))

@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import Any
+
 from qwmc_qasm.cli.backend_flags import BackendFlags
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
 from qwmc_qasm.cli.output import JsonOption, note, note_dialect, print_json, result
@@ -17,8 +20,12 @@ def sample(
     model = source.model()
     note_dialect(model)
     drawn = sampling.draw(running.runner(), model, count, running.max_calls, compiling.given())
+    print_samples(drawn, as_json, model._as_read)
+
+
+def print_samples(drawn: sampling.Samples, as_json: bool, extra: Mapping[str, Any]) -> None:
     if as_json:
-        print_json(model._as_read | drawn.to_json())
+        print_json({**extra, **drawn.to_json()})
     else:
         result("".join(f"{assignment(each)}\n" for each in drawn.samples), end="")
         note(

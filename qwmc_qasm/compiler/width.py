@@ -16,14 +16,14 @@ Builder = Callable[[int | None], list[Circuit]]
 
 def qubit_limit(
     asked: int | None, device: Device | None, backend: Backend | None
-) -> tuple[int | None, str | None]:
+) -> tuple[int | None, str]:
     """The tightest limit, and whose it is unless it is the user's."""
     limits = [
         (asked, ""),
-        (device and device.qubits, device and device.name),
-        (backend and backend.max_qubits, backend and backend.name),
+        (device.qubits, device.name) if device else (None, ""),
+        (backend.max_qubits, backend.name) if backend else (None, ""),
     ]
-    stated = [(limit, owner) for limit, owner in limits if isinstance(limit, int)]
+    stated = [(limit, owner) for limit, owner in limits if limit is not None]
     return min(stated, default=(None, ""))
 
 
