@@ -5,11 +5,12 @@
 With names it runs only those files, and leaves the page alone.
 """
 
+import compileall
 import math
 import sys
 
 from hard_files import cases
-from pages import machine, markdown, publish
+from pages import ROOT, machine, markdown, publish
 
 OTHERS = {"corpus": ["dpmc_mc2024_track4_015"], "models": ["pedigree1"]}
 TOO_HARD = "rand3_100_300"
@@ -34,6 +35,7 @@ def row(case):
 
 
 def main():
+    compileall.compile_dir(ROOT / "qwmc_qasm", quiet=1)  # as installing does
     names = sys.argv[1:]
     every = [*cases("hard"), *(x for folder in OTHERS for x in cases(folder, OTHERS[folder]))]
     rows = [["File", "Count", "`exact`, s", "`run`, s", "Oracle calls", "Interval covers it"]]

@@ -10,6 +10,7 @@ from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.logic.graph import Formula, Kind, input_literal
 
 # Limits on the nodes made, those of inner gates included. Each order gets one before the next.
+# The first is reached too soon to need a process that can be stopped.
 NODE_LIMITS = (1 << 16, 1 << 20, 1 << 23)
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _MOST_COUNTING_BITS = 1 << 33
@@ -61,12 +62,16 @@ def build_diagram(
     """None if it takes more nodes, or OxiDD is not installed. Hidden inputs are quantified out."""
     if len(order) > _MOST_LEVELS or find_spec("oxidd") is None:
         return None
-    # One operation may take long, but OxiDD releases the interpreter's lock meanwhile.
-    return deadline.watch(lambda own: _build(formula, order, nodes, own, hidden))
+    deadline.check()
+    if nodes <= NODE_LIMITS[0]:
+        return _build(formula, order, nodes, hidden)
+    from qwmc_qasm.counting.child import call_in_child
+
+    return call_in_child(_build, (formula, order, nodes, hidden), deadline.left)
 
 
 def _build(
-    formula: Formula, order: Sequence[int], nodes: int, deadline: Deadline, hidden: Collection[int]
+    formula: Formula, order: Sequence[int], nodes: int, hidden: Collection[int]
 ) -> Diagram | None:
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
@@ -86,7 +91,6 @@ def _build(
         # From the bottom up, an operand that lies above the rest costs only its own size.
         result, *rest = sorted(parts, key=lambda part: -(part.node_level() or 0))
         for part in rest:
-            deadline.check()
             if manager.gc_count():
                 raise DDMemoryError
             result = result & part if kind is Kind.AND else result ^ part
@@ -104,10 +108,10 @@ def _build(
         return None
     if manager.gc_count() or manager.num_inner_nodes() > nodes:
         return None
-    return _listed(root, order, deadline)
+    return _listed(root, order)
 
 
-def _listed(root: Any, order: Sequence[int], deadline: Deadline) -> Diagram:
+def _listed(root: Any, order: Sequence[int]) -> Diagram:
     layers: list[dict[Any, tuple[Any, Any]]] = [{} for _ in order]
 
     def reach(node: Any) -> None:
@@ -116,7 +120,6 @@ def _listed(root: Any, order: Sequence[int], deadline: Deadline) -> Diagram:
 
     reach(root)
     for layer in layers:
-        deadline.check()
         for high, low in layer.values():
             reach(high)
             reach(low)

@@ -8,8 +8,9 @@ from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.logic.cnf import Cnf
 
 _MOST_COUNTED = 12
-_MOST_CLAUSES = 200_000
-_CONFLICTS = 5_000
+# Each question must be over in a moment, as nothing stops the solver meanwhile.
+_MOST_CLAUSES = 50_000
+_CONFLICTS = 3_000
 
 
 def enumerated_share(
@@ -18,10 +19,6 @@ def enumerated_share(
     """As `search_share`. None if there are too many values, or one is hard to decide."""
     if len(chances) > _MOST_COUNTED or len(cnf.clauses) > _MOST_CLAUSES:
         return None
-    return deadline.watch(lambda own: _enumerate(cnf, chances, own))
-
-
-def _enumerate(cnf: Cnf, chances: Mapping[int, Fraction], deadline: Deadline) -> Fraction | None:
     from pysat.solvers import Glucose4
 
     share = Fraction(0)
@@ -32,7 +29,7 @@ def _enumerate(cnf: Cnf, chances: Mapping[int, Fraction], deadline: Deadline) ->
             deadline.check()
             chosen = pending.pop()
             solver.conf_budget(_CONFLICTS)
-            # Told to expect an interruption, it releases the interpreter's lock.
+            # Told to expect an interruption, it leaves Ctrl-C to Python.
             possible = solver.solve_limited(chosen, expect_interrupt=True)
             if possible is None:
                 return None

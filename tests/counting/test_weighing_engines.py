@@ -1,16 +1,16 @@
 import itertools
 import random
-import time
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from random_problems import random_problem
 
-from qwmc_qasm.counting import exact, ganak
+from qwmc_qasm.counting import diagram, exact, ganak
 from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.counting.weighing import engines
 from qwmc_qasm.counting.weighing.tables import Groups, Table
-from qwmc_qasm.logic.graph import Formula
+from qwmc_qasm.logic.graph import Formula, Graph, input_literal
 
 CHANCES = [0.5, 0.3, 0.9, 0.6, 0.05, 0.0, 1.0, 1e-22]
 
@@ -90,17 +90,16 @@ def test_a_light_run_is_drawn_from_as_fairly_as_a_heavy_one():
     np.testing.assert_allclose(np.bincount(rows) / 10000, [0.5, 0.5, 0.25, 0.75], atol=0.02)
 
 
-def test_watched_work_is_told_to_stop_when_the_time_is_up():
-    stopped = []
-
-    def work(own):
-        try:
-            for _ in range(3000):
-                own.check()
-                time.sleep(0.01)
-        except TimeoutError:
-            stopped.append(True)
-
+def test_a_large_diagram_is_built_in_a_process_that_the_time_limit_stops():
+    pytest.importorskip("oxidd")
+    # With every a before every b, the diagram doubles with each pair.
+    graph = Graph(80)
+    pairs = [graph.all_of([input_literal(i), input_literal(i + 40)]) for i in range(40)]
+    small, huge = (graph.freeze(graph.any_of(pairs[:count])) for count in (16, 40))
+    order, (quick, more, most) = range(80), diagram.NODE_LIMITS
+    assert diagram.build_diagram(small, order, quick, Deadline(None)) is None
+    built = diagram.build_diagram(small, order, more, Deadline(None))
+    halves = dict.fromkeys(order, Fraction(1, 2))
+    assert diagram.diagram_share(built, halves, Deadline(None)) == 1 - Fraction(3, 4) ** 16
     with pytest.raises(TimeoutError):
-        Deadline(0.05).watch(work)
-    assert any(stopped or time.sleep(0.01) for _ in range(3000))
+        diagram.build_diagram(huge, order, most, Deadline(0.3))
