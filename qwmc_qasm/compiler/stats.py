@@ -2,17 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from typing import Any
 
 from qwmc_qasm.circuit.costs import DepthMeter, block_cost, call_counts, cost_of
 from qwmc_qasm.circuit.ir import blocks_of
 from qwmc_qasm.compiler.compiler import Compiler
-from qwmc_qasm.magnitudes import log10, to_float
+from qwmc_qasm.magnitudes import WIDE, counted, log10, show, to_float, whole
+from qwmc_qasm.methods.interface import SOLVED_CLASSICALLY
 from qwmc_qasm.progress import report
 from qwmc_qasm.qasm.listing import Listing
+from qwmc_qasm.tables import table
+
+_BLOCK_COLUMNS = {
+    "calls": "calls",
+    "qubits": "qubits",
+    "cx": "CX",
+    "depth": "depth",
+    "toffolis": "Toffolis",
+    "t_count": "T",
+    "rotations": "rotations",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Stats:
     """The cost of one shot of the program, or of a batch's largest, as if it were unrolled."""
 
@@ -38,16 +51,98 @@ class Stats:
     simplified: Mapping[str, int]  # how many variables each step removed
     blocks: Sequence[Mapping[str, Any]]  # each with the cost of one call
     programs: Sequence[Mapping[str, Any]]
+    solved_classically: bool = False  # compiling left no variable
+    guide: Sequence[Mapping[str, Any]] = ()  # what guiding gained, for each part
+    synthesis_error: float | None = None  # the bound on the count's relative error, in Clifford+T
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
+    def __repr__(self) -> str:
+        cost = f"{whole(self._priced[1])} {self._priced[0]}"
+        calls = counted(self.oracle_calls, "oracle call")
+        return f"<Stats {counted(self.qubits, 'qubit')}, {cost}, {calls} a shot>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def __str__(self) -> str:
+        sections = [table(self._rows(), "<<"), *[SOLVED_CLASSICALLY] * self.solved_classically]
+        if len(self.programs) > 1:
+            unit, key = ("CX", "cx") if self.synthesis_error is None else ("T", "t_count")
+            programs = [
+                [x["name"], x["qubits"], whole(x["oracle_calls"]), whole(x[key])]
+                for x in self.programs
+            ]
+            sections.append("Those figures are for the largest of these programs:")
+            sections.append(table([["program", "qubits", "oracle calls", unit], *programs], "<>>>"))
+        blocks = [[x["name"], *(whole(x[key]) for key in _BLOCK_COLUMNS)] for x in self.blocks]
+        heading = ["block (cost of one call)", *_BLOCK_COLUMNS.values()]
+        sections += [table([heading, *blocks], "<" + ">" * len(_BLOCK_COLUMNS))] * bool(blocks)
+        return "\n\n".join(sections)
+
+    @property
+    def _priced(self) -> tuple[str, int]:
+        return ("CX", self.cx) if self.synthesis_error is None else ("T", self.t_count)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        steps = ", ".join(f"{count} {step}" for step, count in self.simplified.items() if count)
+        held = f"{counted(self.problem_qubits, 'variable')} and {counted(self.ancillas, 'ancilla')}"
+        register = f", {self.precision_bits} bits, {self.window} window" * bool(self.precision_bits)
+        rows = [
+            ("input", f"{self.dialect}. {self.defaults}"),
+            ("simplifying", steps or "removed no variable"),
+            *(("guiding", _gain(each, self._priced[0])) for each in self.guide),
+            ("scale", show(_from_log(self.log10_scale))),
+            ("method", self.method + register),
+            ("qubits", f"{self.qubits}, with {held}"),
+            ("oracle calls", f"{whole(self.oracle_calls)} a shot"),
+            ("CX", whole(self.cx)),
+            ("gates", whole(self.gates)),
+            ("depth", whole(self.depth)),
+            ("Toffolis", whole(self.toffolis)),
+            ("T gates", whole(self.t_count)),
+            ("other rotations", whole(self.rotations)),
+        ]
+        if self.synthesis_error is not None:
+            rows.append(("synthesis error", f"at most {self.synthesis_error:.3g} of the count"))
+        if self.shots is not None and self.total_oracle_calls is not None:
+            planned = f"{counted(self.shots, 'shot')}, {whole(self.total_oracle_calls)} calls"
+            rows.append(("planned", planned))
+        return rows
+
+
+def _gain(guiding: Mapping[str, Any], unit: str) -> str:
+    if not guiding["used"]:
+        said = "found nothing cheaper, so this is the unguided circuit"
+    elif guiding["solved_classically"]:
+        said = "solved the problem classically"
+    elif guiding["unguided_step_cost"] is None:
+        said = "fits the qubits, where the unguided circuit does not"
+    else:
+        gain, before, after = (
+            show(_from_log(guiding[key]), 3)
+            for key in ("log10_gain", "unguided_log10_scale", "log10_scale")
+        )
+        said = (
+            f"cuts the cost of a given relative error {gain} times: the scale falls from {before} "
+            f"to {after}, and a step goes from {whole(guiding['unguided_step_cost'])} to "
+            f"{whole(guiding['step_cost'])} {unit}"
+        )
+    return said if guiding["part"] == "count" else f"{guiding['part']}: {said}"
+
+
+def _from_log(exponent: float | None) -> Decimal:
+    return Decimal(0) if exponent is None else WIDE.power(10, Decimal(exponent))
+
 
 def stats_of(compiler: Compiler, listings: Sequence[Listing]) -> Stats:
     report("Counting gates")
-    largest = max(listings, key=lambda listing: cost_of(listing.circuit.body))
+    costs = {listing: cost_of(listing.circuit.body) for listing in listings}
+    by_t = compiler.options.fault_tolerant
+    largest = max(listings, key=lambda listing: (costs[listing].t * by_t, costs[listing]))
     circuit, header, model = largest.circuit, largest.header, compiler.model
-    cost, meter = cost_of(circuit.body), DepthMeter()
+    cost, meter = costs[largest], DepthMeter()
     blocks = [
         {"name": block.name, "calls": calls, "qubits": len(block.labels)}
         | {"cx": each.cx, "gates": each.gates, "depth": meter.of_block(block)}
@@ -80,7 +175,10 @@ def stats_of(compiler: Compiler, listings: Sequence[Listing]) -> Stats:
         blocks=blocks,
         programs=[
             {"name": x.header.name, "qubits": x.circuit.qubits}
-            | {"oracle_calls": x.header.oracle_calls, "cx": cost_of(x.circuit.body).cx}
+            | {"oracle_calls": x.header.oracle_calls, "cx": costs[x].cx, "t_count": costs[x].t}
             for x in listings
         ],
+        solved_classically=not any(listing.header.variables for listing in listings),
+        guide=[guiding.gain() for guiding in compiler.guiding.values()],
+        synthesis_error=header.synthesis_error,
     )

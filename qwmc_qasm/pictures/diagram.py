@@ -59,7 +59,7 @@ def _outline(circuit: Circuit) -> Any:
         elif isinstance(op, Reset):
             outline.reset(op.qubit)
         elif isinstance(op, IfBit):
-            outline.append(qiskit.circuit.Gate("correction", 1, [], "P(c)"), [0])
+            outline.append(qiskit.circuit.Gate("correction", 1, [], "P(c)"), op.gate.qubits)
         elif isinstance(op, Gate):
             getattr(outline, op.name)(*([] if op.angle is None else [op.angle]), *op.qubits)
         else:

@@ -74,9 +74,7 @@ class GroverParts:
         self._variables, self._needs, self._limits = problem.variables, needs, limits
         formula = factor(problem.formula) if quick else minimise(problem.formula, self.toolkit)
         self._designer = OracleDesigner(formula, self.layout, self.toolkit)
-        self._approximation = (
-            None if error is None else Approximation(problem.variables, self.layout, error)
-        )
+        self._approximation = None if error is None else Approximation(problem, self.layout, error)
         self._limit = None if max_qubits is None else max_qubits - self.layout.first_ancilla
         if self._limit is not None and not self._feasible(self._limit):
             first = self.layout.first_ancilla

@@ -1,6 +1,7 @@
 """Is a Clifford+T program within its stated error of an exact one, which the other checks prove?"""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -16,7 +17,10 @@ from qwmc_qasm.simulation.clifford_t.twin import twin_and_chances
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.synthesis import register
 from qwmc_qasm.synthesis.accuracy import register_error
+from qwmc_qasm.synthesis.clifford_t.heights import log2
 from qwmc_qasm.verification.checks import Check
+
+_HUGE_CHANGE = 100.0  # in a logarithm
 
 
 def check_clifford_t(
@@ -53,32 +57,66 @@ def _gate_set(circuit: Circuit) -> Check:
 def _preparation(
     tables: Sequence[Chances], variables: Sequence[Variable], first_qubit: int, error: float
 ) -> Check:
-    """A state's probability has one factor from each table, so the extremes multiply."""
-    rise = fall = 0.0
-    for target, controls, rows in tables:
-        name, weight = variables[target - first_qubit]
-        true = Conditional((), (weight.probability,)) if isinstance(weight, Weight) else weight
-        if not all(qubit - first_qubit in true.parents for qubit in controls):
-            return Check(
-                "preparation", "failed", f"{name} depends on a variable that it should not"
-            )
-        places = [true.parents.index(qubit - first_qubit) for qubit in controls]
-        changes = [0.0]
-        for row, wanted in enumerate(true.rows):
-            found = rows[sum((row >> place & 1) << i for i, place in enumerate(places))]
-            if wanted is None or found == wanted:
-                continue
-            if abs(found - wanted) > Fraction(error) * min(wanted, 1 - wanted):
-                detail = (
-                    f"{name} is true with probability {float(found):.12g}, not {float(wanted):.12g}"
-                )
-                given = {variables[x].name: bool(row >> i & 1) for i, x in enumerate(true.parents)}
-                return Check("preparation", "failed", detail, given | {name: True})
-            changes += [math.log1p((found - wanted) / side) for side in (wanted, wanted - 1)]
-        rise, fall = rise + max(changes), fall + min(changes)
-    worst = max(math.expm1(rise), -math.expm1(fall))
+    """A state's probability has one factor from each table, so the extremes multiply.
+
+    Where a table's one control is the target of a table without any, the two make one factor.
+    """
+    factors: dict[int, list[Sequence[float]]] = {}  # the logarithms of its ratios, in each row
+    roots: set[int] = set()
+    for table in tables:
+        target, controls, _ = table
+        changes = _changes(table, variables[target - first_qubit].weight, first_qubit)
+        if len(controls) == 1 and controls[0] in roots:
+            roots.remove(controls[0])
+            pairs = zip(factors.pop(controls[0]), changes, strict=True)
+            changes = [[x + y for x in outer for y in inner] for outer, inner in pairs]
+        elif not controls and len(changes[0]) == 2:
+            roots.add(target)
+            changes = [[x] for x in changes[0]]
+        factors[target] = [*changes]
+    spans = {
+        target: (max(values), min(values))
+        for target, rows in factors.items()
+        if (values := [x for row in rows for x in row])
+    }
+    rise, fall = (sum(span[side] for span in spans.values()) for side in (0, 1))
+    worst = max(math.expm1(min(rise, _HUGE_CHANGE)), -math.expm1(fall))
     detail = f"a state's weight is off by a relative {worst:.3g} at most; the bound is {error:.3g}"
-    return Check("preparation", "proved" if worst <= error else "failed", detail)
+    if worst <= error:
+        return Check("preparation", "proved", detail)
+    culprit = max(spans, key=lambda target: spans[target][0] - spans[target][1])
+    return Check("preparation", "failed", f"{detail}. See {variables[culprit - first_qubit].name}")
+
+
+def _changes(table: Chances, weight: Weight | Conditional, first_qubit: int) -> list[list[float]]:
+    """For each row of the table, at false and at true, in each row of the weight that it meets."""
+    parents, rows = Conditional((), (weight.probability,)) if isinstance(weight, Weight) else weight
+    controls = [qubit - first_qubit for qubit in table.controls]
+    shared = [(i, parents.index(x)) for i, x in enumerate(controls) if x in parents]
+    wanted: dict[tuple[int, ...], set[Fraction]] = defaultdict(set)
+    for row, probability in enumerate(rows):
+        if probability is not None:
+            wanted[tuple(row >> place & 1 for _, place in shared)].add(probability)
+    return [
+        [
+            _log_ratio(*sides)
+            for true in wanted[tuple(row >> place & 1 for place, _ in shared)]
+            for sides in ((1 - found, 1 - true), (found, true))
+        ]
+        for row, found in enumerate(table.rows)
+    ]
+
+
+def _log_ratio(found: Fraction, true: Fraction) -> float:
+    if found == true:
+        return 0.0
+    if not (found and true):
+        return _HUGE_CHANGE if found else -_HUGE_CHANGE
+    return (
+        math.log1p(found / true - 1)
+        if true < 2 * found < 4 * true
+        else math.log(2) * log2(found / true)
+    )
 
 
 def _with_exact_transform(circuit: Circuit, bound: float) -> tuple[Circuit, Check]:

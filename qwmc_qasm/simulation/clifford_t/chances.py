@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import groupby
 from typing import NamedTuple
 
 from qwmc_qasm.circuit.ir import Gate
 from qwmc_qasm.logic.graph import truth_columns
 from qwmc_qasm.simulation.clifford_t.ands import AND, DISCARD, UNDO, Unsound
+from qwmc_qasm.simulation.clifford_t.pairs import pair_probabilities
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.synthesis.clifford_t.bloch import INVERSES, UP, Vector, value_of
 from qwmc_qasm.synthesis.clifford_t.tables import shared_length
@@ -26,11 +26,22 @@ class Chances(NamedTuple):
 def read_chances(steps: Sequence[Gate], variables: range) -> list[Chances]:
     """One table for each variable, in the order that they are prepared."""
     tables: dict[int, Chances] = {}
-    for target, pieces in groupby(_pieces(steps, variables), key=lambda piece: piece[0]):
-        if target in tables:
-            raise Unreadable("the preparation is not one table for each variable")
-        run = [step for _, piece in pieces for step in piece]
-        tables[target] = _table(run, target, tables.keys(), variables.stop)
+    pieces = list(_pieces(steps, variables))
+    last_piece = {target: index for index, (target, _) in enumerate(pieces)}
+    start = end = 0
+    for index, (target, _) in enumerate(pieces):
+        end = max(end, last_piece[target])
+        if index < end:
+            continue
+        group, start = pieces[start : end + 1], end + 1
+        targets = list(dict.fromkeys(target for target, _ in group))
+        run = [step for _, piece in group for step in piece]
+        if len(targets) == 1:
+            tables[target] = _table(run, target, tables.keys(), variables.stop)
+        elif len(targets) == 2:
+            tables |= {table.target: table for table in _pair(run, *targets)}
+        else:
+            raise Unreadable("the preparation works on more than two variables at once")
     untouched = [Chances(qubit, (), (Fraction(0),)) for qubit in variables if qubit not in tables]
     return [*tables.values(), *untouched]
 
@@ -46,6 +57,13 @@ def _pieces(steps: Sequence[Gate], variables: range) -> Iterator[tuple[int, Sequ
             if len(targets) != 1:
                 raise Unreadable("the preparation is not one table for each variable")
             yield targets.pop(), piece
+
+
+def _pair(steps: Sequence[Gate], first: int, second: int) -> list[Chances]:
+    found = pair_probabilities(steps, (first, second))
+    totals = [found[value] + found[value + 2] for value in (0, 1)]
+    rows = tuple(total and found[value + 2] / total for value, total in enumerate(totals))
+    return [Chances(first, (), (totals[1] / sum(totals),)), Chances(second, (first,), rows)]
 
 
 def _table(

@@ -1,8 +1,8 @@
 """Shares the synthesis error among the independent variables, for the fewest T gates in all.
 
-A state's probability is a product with a factor from each variable. So if the logarithm of each
-factor's ratio to its true value lies between -fall and rise, the sums of the falls and of the
-rises bound that of any count.
+A state's probability is a product with a factor from each group of variables. So if the logarithm
+of each factor's ratio to its true value lies between -fall and rise, the sums of the falls and of
+the rises bound that of any count.
 """
 
 import math
@@ -11,30 +11,32 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from qwmc_qasm.synthesis.clifford_t.heights import Word, word_for
+from qwmc_qasm.circuit.costs import cost_of
+from qwmc_qasm.circuit.ir import Gate
+from qwmc_qasm.synthesis.clifford_t.heights import log2, word_for
+from qwmc_qasm.synthesis.clifford_t.pairs import estimated_level, gates_for_pair, joint
 
-_SPREAD = 6  # no variable takes more than this many even shares, or need take less than one in it
+Group = tuple[Fraction, ...]  # one or two probabilities, strictly between 0 and 1
+
+_SPREAD = 2.5  # how far a group's error may lie above an even share, and need lie below it
+_MOST_T_TO_TRADE = 24  # past this, one T gate less is not worth several searches
 _BISECTIONS = 12
 
 
 class _Option(NamedTuple):
-    word: Word
+    gates: tuple[Gate, ...]
+    t: int
     rise: float
     fall: float
 
 
-def cheapest_words(probabilities: Sequence[Fraction], budget: float) -> list[Word]:
-    """For probabilities strictly between 0 and 1. Neither sum exceeds the budget."""
-    if not probabilities:
-        return []
-    share = budget / len(probabilities)
-    menus = [_options(probability, share) for probability in probabilities]
+def cheapest_gates(groups: Sequence[Group], share: float) -> list[tuple[Gate, ...]]:
+    """Each on its own qubits 0 and 1. Neither sum exceeds a share for every group."""
+    budget, menus = share * len(groups), [_options(group, share) for group in groups]
 
     def at(rate: float) -> list[_Option]:
         """The best choice if an even share of the error is worth so many T gates."""
-        return [
-            min(menu, key=lambda x: x.word.t + rate * (x.rise + x.fall) / share) for menu in menus
-        ]
+        return [min(menu, key=lambda x: x.t + rate * (x.rise + x.fall) / share) for menu in menus]
 
     chosen, low, high = [menu[-1] for menu in menus], 0.0, 8.0
     for _ in range(_BISECTIONS):
@@ -43,31 +45,47 @@ def cheapest_words(probabilities: Sequence[Fraction], budget: float) -> list[Wor
             chosen, high = tried, rate
         else:
             low = rate
-    # What the rate leaves unspent goes to whichever variables can use it.
+    # What the rate leaves unspent goes to whichever groups can use it.
     rise, fall = budget - sum(x.rise for x in chosen), budget - sum(x.fall for x in chosen)
     for index, (menu, old) in enumerate(zip(menus, chosen, strict=True)):
         fitting = (x for x in menu if x.rise - old.rise <= rise and x.fall - old.fall <= fall)
-        new = chosen[index] = next(fitting, old)
+        new = chosen[index] = min([old, *fitting], key=lambda x: x.t)
         rise, fall = rise + old.rise - new.rise, fall + old.fall - new.fall
-    return [option.word for option in chosen]
+    return [option.gates for option in chosen]
+
+
+def estimated_t(group: Group, share: float) -> float:
+    if len(group) == 2:
+        return estimated_level(group, _relative(share))
+    return -log2(tolerance_for(group[0], share))
 
 
 def tolerance_for(probability: Fraction, share: float) -> Fraction:
     """How far it may move, with the logarithms of it and of its complement moving by `share`."""
-    return min(probability, 1 - probability) * Fraction(-math.expm1(-share))
+    return min(probability, 1 - probability) * _relative(share)
+
+
+def _relative(share: float) -> Fraction:
+    return Fraction(-math.expm1(-share))
 
 
 @lru_cache(maxsize=1 << 12)
-def _options(probability: Fraction, share: float) -> list[_Option]:
-    """Ever dearer and closer. The last is within the even share."""
-    options: list[_Option] = []
-    tolerance, fine = (tolerance_for(probability, share * x) for x in (_SPREAD, 1 / _SPREAD))
-    while not options or tolerance > fine:
-        word = word_for(1 - 2 * probability, 2 * tolerance)
-        change = (1 - word.height) / 2 - probability
-        fall, rise = sorted(
-            math.log1p(x) for x in (change / probability, change / (probability - 1))
-        )
-        options.append(_Option(word, rise, -fall))
-        tolerance = abs(change) * Fraction(9, 10)
+def _options(group: Group, share: float) -> list[_Option]:
+    """Ever closer. The last is within the even share."""
+    if estimated_t(group, share) > _MOST_T_TO_TRADE:
+        return [_option(group, share)]
+    options = [_option(group, share * _SPREAD)]
+    while (error := max(options[-1].rise, options[-1].fall)) > share / math.sqrt(_SPREAD):
+        options.append(_option(group, 0.8 * error))
     return options
+
+
+def _option(group: Group, share: float) -> _Option:
+    if len(group) == 2:
+        (gates, found), wanted = gates_for_pair(group, _relative(share)), joint(group)
+    else:
+        word = word_for(1 - 2 * group[0], 2 * tolerance_for(group[0], share))
+        gates, wanted = tuple(word.on(0)), [1 - group[0], group[0]]
+        found = [(1 + word.height) / 2, (1 - word.height) / 2]
+    changes = [math.log1p(x / y - 1) for x, y in zip(found, wanted, strict=True)]
+    return _Option(gates, cost_of(gates).t, max(changes), -min(changes))

@@ -34,9 +34,7 @@ def word_for(height: Fraction, tolerance: Fraction) -> Word:
     """The tolerance is positive, and less than the height's distance from either pole."""
     tried: set[Vector] = set()
     for level in count(max(-math.floor(log2(tolerance)) - 2, 0)):
-        found = {
-            Vector((0, 0), (0, 0), z, level).reduced() for z in _near(height, tolerance, level)
-        }
+        found = {Vector((0, 0), (0, 0), z, level).reduced() for z in near(height, tolerance, level)}
         ranked = [(v.level, abs(value_of(v.z, v.level) - height), v) for v in found - tried]
         tried |= found
         for _, error, candidate in sorted(ranked):
@@ -49,7 +47,7 @@ def log2(value: Fraction) -> float:
     return math.log2(value.numerator) - math.log2(value.denominator)
 
 
-def _near(height: Fraction, tolerance: Fraction, level: int) -> Iterator[Root2]:
+def near(height: Fraction, tolerance: Fraction, level: int) -> Iterator[Root2]:
     """Numerators over sqrt(2)^level that are near the height, and within 1 for -sqrt(2).
 
     Multiplying by a power of the unit 1 + sqrt(2) makes those two ranges about equally wide, and
@@ -58,10 +56,10 @@ def _near(height: Fraction, tolerance: Fraction, level: int) -> Iterator[Root2]:
     power = round(-log2(tolerance) / (2 * _UNIT_BITS))
     bits = level + 4 * power + 64
     root2 = math.isqrt(2 << 2 * bits)
-    a, b = times(_power((1, 1), power), _power((0, 1), level))
+    a, b = times(power_of((1, 1), power), power_of((0, 1), level))
     stretch, reach = (a << bits) + b * root2, abs((a << bits) - b * root2)
     low, high = (math.floor(end * stretch) for end in (height - tolerance, height + tolerance))
-    back = _power((-1, 1), power)
+    back = power_of((-1, 1), power)
     for whole in range((low - reach >> bits + 1) + 1, (high + reach >> bits + 1) + 1):
         least = max(low - (whole << bits), (whole << bits) - reach)
         most = min(high - (whole << bits), (whole << bits) + reach)
@@ -70,18 +68,18 @@ def _near(height: Fraction, tolerance: Fraction, level: int) -> Iterator[Root2]:
 
 
 @cache
-def _power(base: Root2, exponent: int) -> Root2:
+def power_of(base: Root2, exponent: int) -> Root2:
     if not exponent:
         return 1, 0
-    half = _power(base, exponent // 2)
+    half = power_of(base, exponent // 2)
     return times(times(half, half), base if exponent % 2 else (1, 0))
 
 
 def _on_sphere(z: Root2, level: int) -> Vector | None:
     if not level:
         return Vector((0, 0), (1, 0), z) if z == (0, 0) else None
-    a, b = _power((0, 1), level)
-    equator = two_squares([(a - z[0], b - z[1]), (a + z[0], b + z[1])])
+    a, b = power_of((0, 1), level)
+    equator = two_squares((a - z[0], b - z[1]), (a + z[0], b + z[1]))
     return Vector(*equator, z, level) if equator else None
 
 

@@ -6,28 +6,29 @@ error of its true one, so any count is too, however small.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 
-from qwmc_qasm.circuit.ir import Gate, Unitary
+from qwmc_qasm.circuit.ir import Gate, Unitary, moved
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.logic.problem import Variable, Weight
+from qwmc_qasm.logic.problem import Problem, Weight
 from qwmc_qasm.synthesis.clifford_t import tables
-from qwmc_qasm.synthesis.clifford_t.budget import cheapest_words, tolerance_for
-from qwmc_qasm.synthesis.clifford_t.heights import log2
+from qwmc_qasm.synthesis.clifford_t.budget import Group, cheapest_gates, estimated_t
 from qwmc_qasm.synthesis.layout import Layout
 
 _SMALLEST_PROBABILITY = Fraction(1, 10**300)
+_RAREST_PAIRED = 1e-12  # below this, pairing saves little of the cost and slows the search
+_MOST_PAIRS = 128  # that differ: each takes a search
 _ROUNDING_MARGIN = 1 - 1e-9
 _EXACT = {Fraction(0): "z", Fraction(1, 2): "h", Fraction(1): "x"}
 
 
 class Approximation:
-    def __init__(self, variables: Sequence[Variable], layout: Layout, error: float) -> None:
+    def __init__(self, problem: Problem, layout: Layout, error: float) -> None:
         self._layout = layout
         self._plain: dict[int, Fraction] = {}
         self._tables: dict[int, tables.Leaves] = {}
-        for qubit, (name, weight) in zip(layout.variables, variables, strict=True):
+        for qubit, (name, weight) in zip(layout.variables, problem.variables, strict=True):
             parents, rows = ((), [weight.probability]) if isinstance(weight, Weight) else weight
             leaves = tables.leaves_of(rows, [layout.variables[parent] for parent in parents])
             if any(0 < min(x, 1 - x) < _SMALLEST_PROBABILITY for x in leaves):
@@ -40,12 +41,12 @@ class Approximation:
                 self._tables[qubit] = leaves
             else:
                 self._plain[qubit] = next(iter(leaves), Fraction(0))
-        self._inexact = {q: x for q, x in self._plain.items() if x not in _EXACT}
+        self._groups = dict(self._grouped(problem))
         # Only one row of a table counts for a state, but each has two words that error shortens.
         self._words = {
             qubit: 2 * len(leaves.keys() - _EXACT.keys()) for qubit, leaves in self._tables.items()
         }
-        words = len(self._inexact) + sum(self._words.values())
+        words = len(self._groups) + sum(self._words.values())
         self._share = _ROUNDING_MARGIN * math.log1p(error) / max(words, 1)
 
     @property
@@ -57,23 +58,36 @@ class Approximation:
 
     @property
     def estimated_t(self) -> int:
-        plain = sum(-log2(tolerance_for(x, self._share)) for x in self._inexact.values())
+        plain = sum(estimated_t(group, self._share) for group in self._groups.values())
         each = (tables.estimated_t(x, self._table_share(q)) for q, x in self._tables.items())
         return round(plain + sum(each))
 
     def ops(self) -> list[Unitary]:
-        found = cheapest_words(list(self._inexact.values()), self._share * len(self._inexact))
-        words = dict(zip(self._inexact, found, strict=True))
-        ops: list[Unitary] = []
-        for qubit in self._layout.variables:
-            if qubit in words:
-                ops += words[qubit].on(qubit)
-            elif qubit in self._plain:
-                ops.append(Gate(_EXACT[self._plain[qubit]], (qubit,)))
-            else:
-                first, share = self._layout.first_ancilla, self._table_share(qubit)
-                ops += tables.table_ops(self._tables[qubit], qubit, first, share)
+        ops: list[Unitary] = [Gate(_EXACT[x], (q,)) for q, x in self._plain.items() if x in _EXACT]
+        found = cheapest_gates(list(self._groups.values()), self._share)
+        for qubits, gates in zip(self._groups, found, strict=True):
+            ops += [moved(gate, qubits) for gate in gates]
+        for qubit, leaves in self._tables.items():
+            first, share = self._layout.first_ancilla, self._table_share(qubit)
+            ops += tables.table_ops(leaves, qubit, first, share)
         return ops
+
+    def _grouped(self, problem: Problem) -> Iterator[tuple[tuple[int, ...], Group]]:
+        """Variables that one gate reads are paired first, which keeps a simulator's work low."""
+        left = {qubit: x for qubit, x in self._plain.items() if x not in _EXACT}
+        pairable = {qubit for qubit, x in left.items() if min(x, 1 - x) >= _RAREST_PAIRED}
+        offset = self._layout.phase_qubits - 1
+        read = ([(x >> 1) + offset for x in gate.operands] for gate in problem.formula.gates)
+        searched: set[Group] = set()
+        for qubits in [*read, list(left)]:
+            free = [qubit for qubit in dict.fromkeys(qubits) if qubit in left and qubit in pairable]
+            for pair in zip(free[::2], free[1::2], strict=False):
+                group = (left[pair[0]], left[pair[1]])
+                if group in searched or len(searched) < _MOST_PAIRS:
+                    searched.add(group)
+                    del left[pair[0]], left[pair[1]]
+                    yield pair, group
+        yield from (((qubit,), (x,)) for qubit, x in left.items())
 
     def _table_share(self, qubit: int) -> float:
         return self._share * max(self._words[qubit], 1)

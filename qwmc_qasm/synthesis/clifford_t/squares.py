@@ -1,76 +1,99 @@
-"""Writes a number a + b * sqrt(2) as a sum of two squares of such numbers.
+"""Finds the complex numbers whose squared magnitude is a given a + b * sqrt(2).
 
-This is the norm equation of Ross and Selinger (arXiv:1403.2975, appendix C). It is solved among
-the integer combinations of 1, w, w^2 and w^3, where w = exp(i pi / 4).
+This is the norm equation of Ross and Selinger (arXiv:1403.2975, appendix C).
 """
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
 from importlib import import_module
+from itertools import product
 
 from qwmc_qasm.synthesis.clifford_t.bloch import Root2
+from qwmc_qasm.synthesis.clifford_t.cyclotomic import (
+    ONE,
+    Cyclotomic,
+    conjugate,
+    divided,
+    multiplied,
+    turned,
+    with_other_root2,
+)
 
-_Cyclotomic = tuple[int, int, int, int]
-
-_ONE: _Cyclotomic = (1, 0, 0, 0)
-_W: _Cyclotomic = (0, 1, 0, 0)
 _GROWING_UNIT, _SHRINKING_UNIT = (1, 1, 0, -1), (-1, 1, 0, -1)  # sqrt(2) + 1 and sqrt(2) - 1
 _TRIAL_DIVISORS = 1 << 11
 
 
-def two_squares(factors: Sequence[Root2]) -> tuple[Root2, Root2] | None:
-    """x and y with x^2 + y^2 the factors' product, which is odd and positive for both signs of
-    sqrt(2). None if there are none, or if trial division does not finish the factoring."""
-    primes = _primes([abs(a * a - 2 * b * b) for a, b in factors])
-    if primes is None:
-        return None
-    root = rest = _ONE
+def two_squares(*factors: Root2) -> tuple[Root2, Root2] | None:
+    """x and y with x^2 + y^2 the factors' product, which is odd."""
+    for root in roots_of(*factors):
+        a, b, c, d = turned(root, root[1] + root[3] & 1)
+        return (a, (b - d) // 2), (c, (b + d) // 2)
+    return None
+
+
+def may_have_root(number: Root2) -> bool:
+    a, b = number
+    return a > 0 and a * a > 2 * b * b and _primes(a * a - 2 * b * b) is not None
+
+
+def roots_of(*factors: Root2) -> Iterator[Cyclotomic]:
+    """Of their product, which is positive for both signs of sqrt(2), up to powers of w.
+
+    A number is taken to have none if trial division does not finish its factoring.
+    """
+    primes: set[int] = set()
+    rest = ONE
     for a, b in factors:
-        rest = _times(rest, (a, b, 0, -b))
-    for prime in primes:
+        if (more := _primes(abs(a * a - 2 * b * b))) is None:
+            return
+        primes, rest = primes | more, multiplied(rest, (a, b, 0, -b))
+    choices: list[Sequence[Cyclotomic]] = []
+    for prime in sorted(primes):
         for divisor in _above(prime):
-            square = _times(divisor, _conjugate(divisor))
-            while not any((division := _divided(rest, square))[1]):
-                root, rest = _times(root, divisor), division[0]
+            mirrored = conjugate(divisor)
+            while not any((division := divided(rest, multiplied(divisor, mirrored)))[1]):
+                choices.append([divisor] if prime % 8 in (2, 7) else [divisor, mirrored])
+                rest = division[0]
     if abs(rest[0] ** 2 - 2 * rest[1] ** 2) != 1:
-        return None
+        return
     while rest[1]:  # what remains is an even power of a unit
         unit, inverse = (_GROWING_UNIT, _SHRINKING_UNIT)[:: 1 if rest[1] > 0 else -1]
-        root, rest = _times(root, unit), _times(rest, _times(inverse, inverse))
-    a, b, c, d = _times(root, _W) if (root[1] + root[3]) % 2 else root
-    return (a, (b - d) // 2), (c, (b + d) // 2)
+        choices.append([unit])
+        rest = multiplied(rest, multiplied(inverse, inverse))
+    yield from (reduce(multiplied, chosen, ONE) for chosen in product(*choices))
 
 
-def _primes(numbers: Sequence[int]) -> list[int] | None:
-    found: set[int] = set()
-    for number in numbers:
-        for prime in _small_primes():
-            if prime * prime > number:
-                break
-            power = 0
-            while not number % prime:
-                number, power = number // prime, power + 1
-                found.add(prime)
-            if prime % 8 == 7 and power % 2:
-                return None
-        if number > 1 and (number % 8 == 7 or not import_module("sympy").isprime(number)):
+@lru_cache(maxsize=4096)
+def _primes(number: int) -> frozenset[int] | None:
+    """None also where they rule a root out."""
+    found = set()
+    for prime in _small_primes():
+        if prime * prime > number:
+            break
+        power = 0
+        while not number % prime:
+            number, power = number // prime, power + 1
+            found.add(prime)
+        if power % 2 and prime % 8 == 7:
             return None
-        found.add(number)
-    return sorted(found - {1})
+    is_prime = number < _TRIAL_DIVISORS**2 or import_module("sympy").isprime(number)
+    return frozenset({*found, number} - {1}) if is_prime and number % 8 != 7 else None
 
 
 @lru_cache(maxsize=1)
 def _small_primes() -> list[int]:
-    return list(import_module("sympy").primerange(3, _TRIAL_DIVISORS))
+    return list(import_module("sympy").primerange(2, _TRIAL_DIVISORS))
 
 
 @lru_cache(maxsize=4096)
-def _above(prime: int) -> tuple[_Cyclotomic, _Cyclotomic]:
+def _above(prime: int) -> tuple[Cyclotomic, ...]:
     """Its prime divisors here, but for their complex conjugates."""
+    if prime == 2:
+        return ((1, 1, 0, 0),)
     sqrt_mod = import_module("sympy").sqrt_mod
     # Each case names a number whose square, or for w whose fourth power, has a root modulo it.
     square, (_, b, c, d) = {
-        1: (-1, _W),
+        1: (-1, (0, 1, 0, 0)),
         3: (-2, (0, 1, 0, 1)),
         5: (-1, (0, 0, 1, 0)),
         7: (2, (0, 1, 0, -1)),
@@ -79,35 +102,5 @@ def _above(prime: int) -> tuple[_Cyclotomic, _Cyclotomic]:
     root = int(sqrt_mod(root, prime)) if prime % 8 == 1 else root
     divisor, remainder = (prime, 0, 0, 0), (root, b, c, d)
     while any(remainder):
-        divisor, remainder = remainder, _divided(divisor, remainder)[1]
-    return divisor, _other_root2(divisor)
-
-
-def _times(first: _Cyclotomic, second: _Cyclotomic) -> _Cyclotomic:
-    (a, b, c, d), (e, f, g, h) = first, second
-    return (
-        a * e - b * h - c * g - d * f,
-        a * f + b * e - c * h - d * g,
-        a * g + b * f + c * e - d * h,
-        a * h + b * g + c * f + d * e,
-    )
-
-
-def _conjugate(number: _Cyclotomic) -> _Cyclotomic:
-    a, b, c, d = number
-    return a, -d, -c, -b
-
-
-def _other_root2(number: _Cyclotomic) -> _Cyclotomic:
-    a, b, c, d = number
-    return a, -b, c, -d
-
-
-def _divided(number: _Cyclotomic, divisor: _Cyclotomic) -> tuple[_Cyclotomic, _Cyclotomic]:
-    """The nearest quotient, and the remainder."""
-    conjugate = _conjugate(divisor)
-    cofactor = _times(conjugate, _other_root2(_times(divisor, conjugate)))
-    norm = _times(divisor, cofactor)[0]
-    a, b, c, d = ((2 * part + norm) // (2 * norm) for part in _times(number, cofactor))
-    e, f, g, h = (x - y for x, y in zip(number, _times((a, b, c, d), divisor), strict=True))
-    return (a, b, c, d), (e, f, g, h)
+        divisor, remainder = remainder, divided(divisor, remainder)[1]
+    return divisor, with_other_root2(divisor)
