@@ -58,3 +58,19 @@ def test_the_public_models_have_their_stated_answers(shared, cli, cli_json):
         stated = float(row["how"].rpartition(", to ")[2]) if ", to " in row["how"] else 0
         expected = pytest.approx(float(row["answer"]), rel=1e-11, abs=stated)
         assert cli_json("exact", path, *evidence)["wmc"] == expected, path
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        INPUTS["fault tree"],
+        INPUTS["partition function"],
+        (EXAMPLES / "ring.uai", "--query", "x0=1"),
+    ],
+    ids=["fault tree", "partition function", "conditional"],
+)
+def test_a_guided_run_covers_the_answer(given, cli_json):
+    answer = cli_json("exact", *given)["wmc"]
+    low, high = cli_json("run", *given, "--guide", "--seed", 0)["interval"]
+    assert 0.9 * answer < low <= answer * (1 + 1e-12)
+    assert 1.1 * answer > high >= answer * (1 - 1e-12)
