@@ -9,11 +9,13 @@ from collections.abc import Container, Iterator, Sequence
 from qwmc_qasm.logic.cnf import conjuncts
 from qwmc_qasm.logic.graph import Graph, Kind
 from qwmc_qasm.logic.prover import Answer, Prover
+from qwmc_qasm.logic.windows import Windows
 
 # Glucose looks at its budget only when it restarts, which can be 30,000 conflicts later.
 EXACT_BUDGET_SOLVER = "minisat22"
 _VISITS_PER_GATE = 2
 _SHARES = 4
+_GLANCE = 3  # conflicts
 
 
 class Undecided(Exception):
@@ -29,11 +31,18 @@ class Budget:
     def possible(self, prover: Prover, literals: Sequence[int], most: int | None = None) -> bool:
         """Raises Undecided past the budget, or past `most` conflicts for this question."""
         before = prover.conflicts
-        answer = prover.ask(literals, max(min(self.left, most or self.left), 1))
+        answer = prover.ask(literals, max(min(self.left, self.left if most is None else most), 1))
         self.left -= prover.conflicts - before
         if answer is Answer.UNKNOWN:
             raise Undecided
         return answer is Answer.POSSIBLE
+
+    def settle(self, prover: Prover, windows: Windows, literals: Sequence[int], most: int) -> bool:
+        """As `possible`, but what a glance leaves open is tried on its own gates first."""
+        answer = prover.ask(literals, _GLANCE)
+        if answer is not Answer.UNKNOWN:
+            return answer is Answer.POSSIBLE
+        return not windows.refute(literals) and self.possible(prover, literals, most)
 
 
 def find_exception(
@@ -48,13 +57,14 @@ def find_exception(
     gates = (graph.gate(literal) for literal in known if literal & 1)
     forbidden = {frozenset(gate.operands) for gate in gates if gate and gate.kind is Kind.AND}
     shared = set(graph.cone(known))
+    windows = Windows(graph, known, shared)
     # Among many goals, one that takes long is most likely false, and a refusal should come soon.
     most = budget.left // min(len(open_goals), _SHARES)
     with Prover(graph, EXACT_BUDGET_SOLVER) as prover:
         prover.assume(known)
         for goal in open_goals:
             for case in _cases(graph, goal ^ 1, shared):
-                if frozenset(case) not in forbidden and budget.possible(prover, case, most):
+                if frozenset(case) not in forbidden and budget.settle(prover, windows, case, most):
                     return prover.witness()
     return None
 

@@ -12,6 +12,7 @@ from contextlib import ExitStack, suppress
 from qwmc_qasm.logic.graph import FALSE, Formula, Graph, Kind, evaluate_node, input_literal
 from qwmc_qasm.logic.implication import EXACT_BUDGET_SOLVER, Budget, Undecided, find_disagreement
 from qwmc_qasm.logic.prover import Prover
+from qwmc_qasm.logic.windows import SMALL_WINDOW, Windows
 
 _SAMPLES_PER_BIAS = 256
 _NEIGHBOURS = 31
@@ -131,14 +132,18 @@ class _Merger:
         return None
 
     def _difference(self, first: int, second: int) -> list[bool] | None:
+        cases = [x for x in ((first, second ^ 1), (first ^ 1, second)) if FALSE not in x]
+        windows = Windows(self.graph)
+        if all(windows.refute(case, SMALL_WINDOW) for case in cases):
+            return None
         # A solver spends time on every variable that it holds, however local the question is.
         self._questions += 1
         if self._questions > _QUESTIONS_PER_SOLVER and self._prover.size > _SMALL_SOLVER:
             self._solvers.close()
             self._prover = self._solvers.enter_context(Prover(self.graph, EXACT_BUDGET_SOLVER))
             self._questions = 0
-        for case in ((first, second ^ 1), (first ^ 1, second)):
-            if self._budget.possible(self._prover, case, _CONFLICTS_PER_PAIR):
+        for case in cases:
+            if self._budget.settle(self._prover, windows, case, _CONFLICTS_PER_PAIR):
                 return self._prover.witness()
         return None
 

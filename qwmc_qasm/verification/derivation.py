@@ -11,6 +11,7 @@ from contextlib import suppress
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, Kind
 from qwmc_qasm.logic.implication import EXACT_BUDGET_SOLVER, Budget, Undecided
 from qwmc_qasm.logic.prover import Prover
+from qwmc_qasm.logic.tables import build_table, tabulate
 from qwmc_qasm.logic.witness import CONFLICTS
 from qwmc_qasm.verification.ledger import Ledger
 from qwmc_qasm.verification.substitution import Dependents, cofactors, composed
@@ -18,6 +19,9 @@ from qwmc_qasm.verification.substitution import Dependents, cofactors, composed
 _PROBING_EFFORT = 5_000_000  # literals propagated
 _CONFLICTS_PER_QUESTION = 5_000
 _MOST_CASES = 5_000
+_MOST_GATES_REBUILT = 1_100
+_BASE_GROWTH = 4_000  # operands that expanding a cluster may visit, plus
+_GROWTH = 32  # this many for each of its gates
 
 # From a variable, the constraints on it and known variables, and its others, to a value for it.
 _Chooser = Callable[[int, list[int], list[int]], int | None]
@@ -44,13 +48,11 @@ class Derivation:
         while targets := self._targets():
             if not any(step(targets) for step in steps):
                 return
-            self._ledger.tidy()
 
     def make_coins(self, variables: Sequence[int]) -> None:
         """Of those among these that the others define."""
         if values := self._outward(variables, (), self._definition):
             self._ledger.coins(values)
-            self._ledger.tidy()
         for node in variables:
             if node not in values and (value := self._determined([node])):
                 self._ledger.coins(value)
@@ -175,7 +177,10 @@ class Derivation:
         on, off = (composed(self._graph, constraints, {node: value}) for value in (TRUE, FALSE))
         with suppress(Undecided):
             if not self._possible(prover, on + off):
-                return self._graph.all_of(prover.core().intersection(on))
+                value = self._graph.all_of(prover.core().intersection(on))
+                # From its table it is one gate, as in the oracle, where clauses make several.
+                small = tabulate(self._graph, value, _MOST_GATES_REBUILT)
+                return build_table(self._graph, *small) if small else value
         return None
 
     def _determined(self, targets: Sequence[int]) -> dict[int, int]:
@@ -202,12 +207,14 @@ class Derivation:
         clusters = list(_clusters(ledger, [x for x in targets if x in ledger.hidden]))
         if not clusters:
             return False
+        dependents = Dependents(self._graph, ledger.constraints)
+        efforts = [_BASE_GROWTH + _GROWTH * len(dependents.of(x)[1]) for x in clusters]
         try:
-            ledger.expanded([node for cluster in clusters for node in cluster])
+            ledger.expanded([node for cluster in clusters for node in cluster], sum(efforts))
         except Undecided:
-            for cluster in clusters:
+            for cluster, effort in zip(clusters, efforts, strict=True):
                 try:
-                    ledger.expanded(cluster)
+                    ledger.expanded(cluster, effort)
                 except Undecided:
                     ledger.cases(cluster, self._cases(self._graph, cluster))
         return True

@@ -12,14 +12,15 @@ from qwmc_qasm.errors import listed
 from qwmc_qasm.logic.cnf import conjuncts
 from qwmc_qasm.logic.graph import FALSE, TRUE, Graph, input_literal
 from qwmc_qasm.logic.implication import Budget, Undecided, find_exception
-from qwmc_qasm.logic.merging import flat_parity, merged
+from qwmc_qasm.logic.merging import flat_parity
 from qwmc_qasm.logic.problem import Problem, Variable, Weight, product
+from qwmc_qasm.logic.windows import always_true
 from qwmc_qasm.logic.witness import CONFLICTS, find_difference
 from qwmc_qasm.verification.checks import Refuted
 from qwmc_qasm.verification.substitution import Dependents, cofactors, composed
 
-_BASE_EXPANSION = 8_000  # operands, for each variable of a small formula
-_EXPANSION = 32  # times the formula's own
+_BASE_EXPANSION = 4_000  # operands for each variable, plus
+_EXPANSION = 32  # this many times the formula's own
 
 
 class Ledger:
@@ -42,7 +43,6 @@ class Ledger:
             if node not in self.hidden:
                 self.weights[node] = weight
         self._factors = [problem.factor]
-        self._tidied = set(self.constraints)
         # What each counted variable has become, for as long as no step has relied on a weight.
         self.images: dict[int, int] | None = {node: 2 * node for node in self.weights}
 
@@ -118,10 +118,12 @@ class Ledger:
         )
         self.hidden -= set(variables)
 
-    def expanded(self, variables: Sequence[int]) -> None:
-        """Each hidden variable in turn gives way to the OR of its two cases."""
+    def expanded(self, variables: Sequence[int], effort: int | None = None) -> None:
+        """Each hidden variable in turn gives way to the OR of its two cases.
+
+        Past `effort` operands it raises Undecided, and nothing has changed.
+        """
         self._require_among(variables, self.hidden, "hidden")
-        self.tidy()
         graph, last = self.graph, len(variables)
         # For each node, the turn of the first variable to go that it rests on.
         turns = [last] * (graph.inputs + 1)
@@ -136,8 +138,8 @@ class Ledger:
 
         for constraint in self.constraints:
             file(constraint)
-        effort = _BASE_EXPANSION * min(last, 100)
-        effort += _EXPANSION * sum(len(gate.operands) for gate in graph.gates)
+        if effort is None:
+            effort = _BASE_EXPANSION * last + _EXPANSION * sum(len(x.operands) for x in graph.gates)
         for turn, variable in enumerate(variables):
             gates, pending = set(), [x >> 1 for x in buckets[turn]]
             while pending:
@@ -153,14 +155,6 @@ class Ledger:
             file(graph.any_of([graph.all_of(half) for half in halves]))
         self._constrain(buckets[last])
         self.hidden -= set(variables)
-
-    def tidy(self) -> None:
-        """Drop the constraints that definitions have made always true."""
-        fresh = [x for x in self.constraints if x not in self._tidied]
-        _, images = merged(self.graph, fresh, Budget(CONFLICTS // 4))
-        idle = {x for x, image in zip(fresh, images, strict=True) if image == TRUE}
-        self.constraints = [x for x in self.constraints if x not in idle]
-        self._tidied.update(self.constraints)
 
     def result(self, names: Sequence[str]) -> Problem:
         """The problem on these variables. The formula must no longer depend on any other."""
@@ -204,9 +198,10 @@ class Ledger:
             raise Refuted(fault, {self.names[node - 1]: witness[node - 1] for node in live})
 
     def _constrain(self, literals: list[int]) -> None:
-        self.constraints = conjuncts(self.graph, literals)
-        if FALSE in self.constraints:
-            self.constraints = [FALSE]
+        """Definitions leave their own clauses always true, and those would only be in the way."""
+        earlier, constraints = set(self.constraints), conjuncts(self.graph, literals)
+        idle = always_true(self.graph, [x for x in constraints if x not in earlier])
+        self.constraints = [FALSE] if FALSE in constraints else [x for x in constraints if x not in idle]
 
     def _require_live(self, values: Mapping[int, int]) -> None:
         mentioned = values.keys() | self.graph.support(list(values.values()))
