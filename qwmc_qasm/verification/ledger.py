@@ -201,7 +201,9 @@ class Ledger:
         """Definitions leave their own clauses always true, and those would only be in the way."""
         earlier, constraints = set(self.constraints), conjuncts(self.graph, literals)
         idle = always_true(self.graph, [x for x in constraints if x not in earlier])
-        self.constraints = [FALSE] if FALSE in constraints else [x for x in constraints if x not in idle]
+        self.constraints = (
+            [FALSE] if FALSE in constraints else [x for x in constraints if x not in idle]
+        )
 
     def _require_live(self, values: Mapping[int, int]) -> None:
         mentioned = values.keys() | self.graph.support(list(values.values()))
