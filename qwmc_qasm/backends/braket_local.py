@@ -1,5 +1,7 @@
 """Braket's own simulator, on flat text in Braket's dialect."""
 
+import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,15 +25,35 @@ class BraketLocal(StateVectorSimulator):
     seconds_per_gate, seconds_per_update = 1e-3, 8e-9
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
-        for program in programs:
-            refuse_feed_forward(program.circuit)
-            require_fit(program.circuit, "Braket's simulator")
+        for circuit in (program.circuit for program in programs):
+            require_fit(circuit, "Braket's simulator", shots if circuit.feeds_forward else 1)
         # Braket's own sampling takes no seed, so the shots are drawn from its final probabilities.
         generator = np.random.default_rng(seed)
         return [
-            drawn(_probabilities(program), shots, generator)
+            _branching(program.circuit, shots, generator)
+            if program.circuit.feeds_forward
+            else drawn(_probabilities(program), shots, generator)
             for program in tracked(programs, "Simulating with Braket")
         ]
+
+
+def _branching(circuit: Circuit, shots: int, generator: np.random.Generator) -> Counts:
+    """A program that measures on its way has no one final state, so Braket draws the shots."""
+    from braket.default_simulator import StateVectorSimulator as Simulator
+    from braket.ir.openqasm import Program
+
+    class Seeded(Simulator):  # type: ignore[misc]
+        def initialize_simulation(self, **settings: Any) -> Any:
+            simulation = super().initialize_simulation(**settings)
+            simulation._rng_generator = generator
+            return simulation
+
+    # It would warn that devices do not take such programs.
+    logging.getLogger("braket.default_simulator.openqasm.interpreter").setLevel(logging.ERROR)
+    request = Program(source=print_circuit(circuit, BRAKET, flat=True))
+    # A row has the bits of c in order. `measuredQubits` repeats the qubit that they all read.
+    rows = Seeded().run_openqasm(request, shots=shots).measurements
+    return dict(Counter(sum(int(row[bit]) << bit for bit in range(circuit.bits)) for row in rows))
 
 
 def _probabilities(program: Listing) -> NDArray[np.float64]:
@@ -55,8 +77,8 @@ def _probabilities(program: Listing) -> NDArray[np.float64]:
 def refuse_feed_forward(circuit: Circuit) -> None:
     if circuit.feeds_forward:
         raise InputError(
-            "Braket takes flat programs without feed-forward, which --method iterative needs",
-            hint="use --method phase or shallow here; iterative runs on local, aer and Quantinuum",
+            "Braket's devices take no feed-forward, which --method iterative needs",
+            hint="use --method phase or shallow here; iterative runs on simulators and Quantinuum",
         )
 
 
@@ -69,6 +91,11 @@ def to_braket(program: Listing) -> Any:
     classes = {name.lower(): getattr(gates, name) for name in dir(gates)}
     inputs = len(program.angles)
     result = BraketCircuit()
+    if program.native is not None and (routing := program.header.routing):
+        box = [
+            Instruction(classes[name](*angles), qubits) for name, qubits, angles in program.native
+        ]
+        return result.add_verbatim_box(BraketCircuit(box)).measure(sorted(routing.placement))
     for op in unrolled(program.circuit):
         if isinstance(op, Gate):
             angle: Any = op.angle

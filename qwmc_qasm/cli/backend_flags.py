@@ -1,6 +1,7 @@
 """The flags that say where and how programs run."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -15,20 +16,23 @@ from qwmc_qasm.running.runner import Runner
 if TYPE_CHECKING:
     from qwmc_qasm.cloud.quote import Quote
 
+YES = cloud_flag("--yes -y", "Spend money without asking.", False)
+MAX_COST = cloud_flag("--max-cost X", "A hard stop, in dollars or HQC.")
+
 
 @dataclass
 class BackendFlags:
     backend: str = running_flag(
         "--backend B",
-        "local (default), aer, braket:local, braket:NAME, an ARN, or quantinuum:NAME.",
+        "local (default), aer, braket:local, braket:NAME, quantinuum:NAME or emulator:NAME.",
         "local",
     )
     seed: int | None = running_flag("--seed S", "Makes a simulation repeatable.")
     max_calls: int | None = running_flag(
         "--max-calls N", "Oracle calls for a staged estimate. Default: 10^7."
     )
-    yes: bool = cloud_flag("--yes -y", "Spend money without asking.", False)
-    max_cost: float | None = cloud_flag("--max-cost X", "A hard stop, in dollars or HQC.")
+    yes: bool = YES
+    max_cost: float | None = MAX_COST
     region: str | None = cloud_flag("--region NAME", "For Braket.")
     bucket: str | None = cloud_flag("--bucket NAME", "S3 bucket for Braket's results.")
     project: str | None = cloud_flag("--project NAME", "Quantinuum Nexus project.")
@@ -40,20 +44,24 @@ class BackendFlags:
         backend = open_backend(
             self.backend,
             cloud,
-            confirm=self._confirm,
+            confirm=confirmation(self.yes),
             notify=note,
             misplaced=_refuse,
             offline=offline,
         )
         return Runner(backend, self.seed)
 
-    def _confirm(self, quote: "Quote") -> bool:
+
+def confirmation(yes: bool) -> Callable[["Quote"], bool]:
+    def confirm(quote: "Quote") -> bool:
         note(quote.describe())
-        if self.yes or not (sys.stdin and sys.stdin.isatty()):
-            return self.yes
+        if yes or not (sys.stdin and sys.stdin.isatty()):
+            return yes
         with paused():
             print("Submit? [y/N] ", end="", file=sys.stderr, flush=True)
             return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+    return confirm
 
 
 def _refuse(error: InputError) -> None:

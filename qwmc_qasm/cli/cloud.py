@@ -1,20 +1,21 @@
 """The commands that list devices, and that list, fetch and cancel jobs."""
 
 from collections import Counter
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument
 
 from qwmc_qasm.cli import output
+from qwmc_qasm.cli.backend_flags import MAX_COST, YES, confirmation
 from qwmc_qasm.cli.flags import flag
 from qwmc_qasm.cli.output import JsonOption
+from qwmc_qasm.cli.sample import print_samples
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.table import DATED, DEVICES
-from qwmc_qasm.decoding.estimates import estimate_from
+from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.tables import table
 
-_COLUMNS = ("id", "state", "backend", "source", "programs", "shots", "price")
+_COLUMNS = ("id", "state", "backend", "source", "programs", "shots", "price", "billed")
 JobArgument = Annotated[str, Argument(metavar="JOB", help="An id that `jobs` lists.")]
 
 
@@ -23,15 +24,22 @@ def devices(as_json: JsonOption = False) -> None:
     if as_json:
         output.print_json({"dated": DATED, "devices": [device.to_json() for device in DEVICES]})
         return
-    titles = ["backend", "kind", "qubits", "shots", "iterative", "price"]
-    output.result(table([titles, *map(_row, DEVICES)], "<<>><<"))
+    titles = ["backend", "kind", "qubits", "shots", "iterative", "emulator:", "price"]
+    output.result(table([titles, *map(_row, DEVICES)], "<<>><<<"))
     output.result(f"\nAs of {DATED}. `run --dry-run` gives the price of a particular job.")
 
 
 def _row(device: Device) -> list[object]:
     shots = f"{device.min_shots}-{device.max_shots}" if device.max_shots else "any"
-    iterative = "yes" if device.feed_forward else "no"
-    return [device.backend, device.kind, device.qubits, shots, iterative, device.rates or "unknown"]
+    abilities = ["yes" if able else "no" for able in (device.feed_forward, device.chip)]
+    return [
+        device.backend,
+        device.kind,
+        device.qubits,
+        shots,
+        *abilities,
+        device.rates or "unknown",
+    ]
 
 
 def jobs(as_json: JsonOption = False) -> None:
@@ -42,8 +50,8 @@ def jobs(as_json: JsonOption = False) -> None:
     if as_json:
         output.print_json({"jobs": summaries})
     elif summaries:
-        rows = [[summary[column] for column in _COLUMNS] for summary in summaries]
-        output.result(table([_COLUMNS, *rows], "<<<<>><"))
+        rows = [[summary[column] or "" for column in _COLUMNS] for summary in summaries]
+        output.result(table([_COLUMNS, *rows], "<<<<>><>"))
     else:
         output.note("No jobs are recorded.")
 
@@ -51,20 +59,24 @@ def jobs(as_json: JsonOption = False) -> None:
 def result(
     job_id: JobArgument,
     no_wait: bool = flag("--no-wait", "Ask once, and fail if the job has not ended.", False),
-    resume: bool = flag(
-        "--resume", "First send what an interruption left unsent, at the agreed price.", False
-    ),
+    resume: bool = flag("--resume", "First send what is missing, at the agreed prices.", False),
+    yes: bool = YES,
+    max_cost: float | None = MAX_COST,
     as_json: JsonOption = False,
 ) -> None:
-    """Wait for a submitted job, and estimate the count from it."""
-    from qwmc_qasm.cloud.tracking import fetch_counts, resume_job
+    """Wait for a submitted job, and give its estimate or its draws. A staged run goes on."""
+    from qwmc_qasm.cloud.dispatch import require_cap
+    from qwmc_qasm.cloud.sending import resume_job
+    from qwmc_qasm.running.resuming import Terms, outcome_of
 
+    require_cap(max_cost)
     if resume:
-        resume_job(job_id)
-    job, counts = fetch_counts(job_id, wait=not no_wait)
-    estimate = estimate_from(job.headers, counts, job.backend)
-    notes = (*estimate.notes, *job.warnings)
-    output.print_estimate(replace(estimate, notes=notes), as_json, {"job": job.id})
+        resume_job(job_id, max_cost)
+    answer, facts = outcome_of(job_id, Terms(confirmation(yes), output.note, max_cost, not no_wait))
+    if isinstance(answer, Estimate):
+        output.print_estimate(answer, as_json, facts)
+    else:
+        print_samples(answer, as_json, facts)
 
 
 def cancel(job_id: JobArgument, as_json: JsonOption = False) -> None:

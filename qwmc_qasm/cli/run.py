@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from typing import Any
 
 from qwmc_qasm.api.loading import load_program
 from qwmc_qasm.cli.backend_flags import BackendFlags
@@ -13,7 +14,7 @@ from qwmc_qasm.cli.flags import (
 )
 from qwmc_qasm.cli.output import (
     JsonOption,
-    headline,
+    note,
     note_dialect,
     print_estimate,
     print_json,
@@ -22,12 +23,12 @@ from qwmc_qasm.cli.output import (
 from qwmc_qasm.compiler.options import CompileOptions
 from qwmc_qasm.compiler.program import Program, program_from
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.pictures.plot import check_picture_path, plot_estimate
+from qwmc_qasm.pictures.plot import check_picture_path, save_figure
 from qwmc_qasm.readers.detect import looks_like_program
 from qwmc_qasm.readers.folders import is_model_folder
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.text import Source
-from qwmc_qasm.running.opening import simulator_named
+from qwmc_qasm.running.opening import recorded, simulator_named
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.stages import estimate_on, is_staged
 
@@ -63,12 +64,13 @@ def run(
             )
         _hand_over(running.runner(offline=dry_run), subject, options, shots, dry_run, as_json)
         return
-    runner = running.runner()
-    estimate = estimate_on(runner, subject, options, shots, relative_error, running.max_calls)
+    asked: dict[str, Any] = {"options": options, "shots": shots, "relative_error": relative_error}
+    asked["max_calls"] = running.max_calls
+    estimate = estimate_on(recorded(running.runner(), subject, "run", **asked), subject, **asked)
     extra = subject._as_read if isinstance(subject, Model) else {}
     print_estimate(estimate, as_json, extra)
     if plot:
-        plot_estimate(estimate, headline(estimate), plot)
+        save_figure(estimate.plot(), plot)
 
 
 def _subject(flags: InputFlags) -> Model | Program:
@@ -105,6 +107,7 @@ def _hand_over(
     if dry_run:
         quote = runner.backend.quote(listings, shots)
         record, text = quote.to_json(), quote.describe()
+        record["notes"] += runner.notes
     else:
         job = runner.backend.submit(listings, shots, runner.next_seed())
         record, text = job.to_json(), job.id
@@ -112,3 +115,5 @@ def _hand_over(
         print_json(record)
     else:
         result(text)
+    for planned in runner.notes:
+        note(f"note: {planned}")

@@ -2,30 +2,36 @@
 
 import math
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Unpack
-from weakref import WeakKeyDictionary
+from typing import Any, Unpack
 
 import numpy as np
 
 from qwmc_qasm.backends.protocol import CloudOptions
 from qwmc_qasm.backends.statevector import most_qubits, require_fit
-from qwmc_qasm.cloud import records, tracking
+from qwmc_qasm.circuit.ir import Circuit
+from qwmc_qasm.cloud import records, sending, tracking
 from qwmc_qasm.cloud.devices.device import Device, Kind
 from qwmc_qasm.cloud.devices.lookup import UnknownDevice, find_device, split_service
-from qwmc_qasm.cloud.job import Entry, Job, Task
+from qwmc_qasm.cloud.job import Budget, Entry, Job, Task
 from qwmc_qasm.cloud.payloads import Payload, prepare
 from qwmc_qasm.cloud.quote import Quote
-from qwmc_qasm.cloud.vendors import amazon, quantinuum
+from qwmc_qasm.cloud.risks import is_hopeless
+from qwmc_qasm.cloud.routing.natively import require_route
+from qwmc_qasm.cloud.vendors import amazon, helios, quantinuum
 from qwmc_qasm.cloud.vendors.nexus import Nexus
 from qwmc_qasm.cloud.vendors.service import BRIEFLY, Service, retried
 from qwmc_qasm.errors import InputError, RunError
-from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
+from qwmc_qasm.estimation.noise import ErrorBound
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import report, tracked
 from qwmc_qasm.qasm.listing import Listing
+from qwmc_qasm.simulation.pacing import warn_if_long
+
+# Rough figures for PECOS and Selene, which run every gate anew in every shot.
+_SECONDS_PER_UPDATE, _UPDATES_PER_GATE = 1e-8, 4_000
 
 
 def open_remote(
@@ -39,8 +45,7 @@ def open_remote(
     """`max_cost` is in the device's own unit. An `offline` Remote can only quote."""
     device, max_cost = _device(name, offline), cloud.get("max_cost")
     region, bucket, project = cloud.get("region"), cloud.get("bucket"), cloud.get("project")
-    if max_cost is not None and not 0 <= max_cost < math.inf:
-        raise InputError("--max-cost must be a number, and not below 0")
+    require_cap(max_cost)
     foreign = {"--region": region, "--bucket": bucket}
     if device.service == "braket":
         foreign = {"--project": project}
@@ -52,13 +57,19 @@ def open_remote(
     service: Service | None = None
     if device.kind is Kind.LOCAL_EMULATOR:
         device = replace(device, qubits=min(device.qubits, most_qubits()))
-        if not offline:
-            quantinuum.require_extra("pytket_pecos", "pecos", device.name)
+        for module in ("selene_sim", "qir_qis") if device.takes_qir else ("pytket_pecos",):
+            if not offline:
+                quantinuum.require_extra(module, "pecos", device.name)
     elif not offline:
         report(f"Asking about {device.name}")
         service = amazon.Braket(region, bucket) if device.service == "braket" else Nexus(project)
         device = retried(BRIEFLY, service.inspect, device)
     return Remote(device, service, max_cost, confirm, notify, offline)
+
+
+def require_cap(max_cost: float | None) -> None:
+    if max_cost is not None and not 0 <= max_cost < math.inf:
+        raise InputError("--max-cost must be a number, and not below 0")
 
 
 def _device(name: str, offline: bool) -> Device:
@@ -81,72 +92,91 @@ class Remote:
     def __init__(
         self,
         device: Device,
-        service: Service | None,
-        max_cost: float | None,
-        confirm: Callable[[Quote], bool],
-        notify: Callable[[str], None],
-        offline: bool,
+        service: Service | None = None,
+        max_cost: float | None = None,
+        confirm: Callable[[Quote], bool] = lambda quote: False,
+        notify: Callable[[str], None] = lambda message: None,
+        offline: bool = True,
     ) -> None:
         self.device = device
         self.name = device.backend
         self.max_qubits = device.qubits
         self.pays_for_width = device.pays_for_width
         self.caveats: tuple[str, ...] = ()
-        self._service = service
+        self.service = service
+        self.spent = 0.0  # of `max_cost`
+        self.waits = True
+        self.settings: Mapping[str, str] = {}  # where the service keeps the jobs
         self._max_cost = max_cost
         self._confirm = confirm
         self._notify = notify
         self._offline = offline
-        self._spent = 0.0
-        self._payloads: WeakKeyDictionary[Listing, Payload] = WeakKeyDictionary()
+        self._verbatim = False
+        self._payloads: dict[Circuit, Payload] = {}
+
+    def send_natively(self) -> None:
+        """As --native asks. Nexus is sent native gates in any case."""
+        if self.device.service == "braket":
+            require_route(self.device)
+            self._verbatim = True
 
     def error_bound(self, program: Listing) -> ErrorBound | None:
-        return NOISELESS if self.device.kind in (Kind.SIMULATOR, Kind.LOCAL_EMULATOR) else None
+        if program.circuit not in self._payloads and is_hopeless(program.circuit, self.device):
+            return ErrorBound(1.0)  # planning will leave it out, so it is not worth routing
+        share = self._payload(program).error_share
+        return None if share is None else ErrorBound(share)
 
     def quote(self, programs: Sequence[Listing], shots: int) -> Quote:
         """A broken limit or cap is shown in the quote. Only submitting raises it."""
         if shots < 1 or not programs:
             raise InputError("a job needs at least one program and one shot")
-        for program in programs:
-            if program not in self._payloads:
-                self._payloads[program] = prepare(program, self.device)
-        payloads = tuple(self._payloads[program] for program in programs)
-        live = self._service is not None
-        return Quote(self.device, payloads, shots, live, self._max_cost, self._spent)
+        payloads, live = tuple(map(self._payload, programs)), self.service is not None
+        return Quote(self.device, payloads, shots, live, self._max_cost, self.spent)
 
     def submit(self, programs: Sequence[Listing], shots: int, seed: int | None = None) -> Job:
         """Records one job and sends it. The local emulator's job is complete on return."""
         quote = self._approved(programs, shots)
-        if self._service is None or not quote.sent:
-            counts = self._emulated(programs, quote, seed)
-            return records.save(replace(self._job(quote, {}), tasks=()).with_counts(counts))
-        settings = retried(BRIEFLY, self._service.settle, self.device)
-        job = records.save(self._job(quote, settings))
-        self._spent += quote.price_range[1]
-        self._notify(
-            f"Job {job.id} is recorded. If this is interrupted, `qwmc-qasm result {job.id}` "
-            f"takes it up again, and `qwmc-qasm cancel {job.id}` stops it."
-        )
-        return tracking.send_all(job, self._service)
+        if self.service is None or not quote.sent:
+            counts = dict(enumerate(self._emulated(programs, quote, seed)))
+            job = replace(self._job(programs, quote), tasks=())
+            return records.save(job.with_counts(counts))
+        return sending.send_all(self._recorded(programs, quote, None), self.service)
 
     def run(self, programs: Sequence[Listing], shots: int, seed: int | None) -> list[Counts]:
-        """Only the local emulator takes the seed."""
-        if self._service is None or not self.quote(programs, shots).sent:
-            return list(self._emulated(programs, self._approved(programs, shots), seed).values())
-        earlier = self._spent
-        job = tracking.follow(self.submit(programs, shots), self._service, wait=True)
-        self._spent = max(self._spent, earlier + sum(task.billed or 0 for task in job.tasks))
-        counts = tracking.counts_of(job)
-        self.caveats = tuple(dict.fromkeys(self.caveats + job.warnings))
+        """Only a local emulator takes the seed."""
+        if self.service is None or not self.quote(programs, shots).sent:
+            return self._emulated(programs, self._approved(programs, shots), seed)
+        job, counts = self.run_job(programs, shots)
+        self.caveats = tuple(dict.fromkeys([*self.caveats, *tracking.notes_on(job)]))
         return counts
+
+    def run_job(
+        self, programs: Sequence[Listing], shots: int, stage: Mapping[str, Any] | None = None
+    ) -> tuple[Job, list[Counts]]:
+        """`stage` is kept in the job's record."""
+        assert self.service is not None
+        job = self._recorded(programs, self._approved(programs, shots), stage)
+        job = sending.send_what_goes(job, self.service)
+        job = tracking.follow(job, self.service, wait=self.waits)
+        self.spent = job.budget.earlier + job.spent
+        return job, tracking.counts_of(job)
+
+    def _payload(self, program: Listing) -> Payload:
+        """Routing is slow, and planning asks about a circuit before its header is final."""
+        if program.circuit not in self._payloads:
+            payload = prepare(program, self.device, verbatim=self._verbatim)
+            self._payloads[program.circuit] = payload
+        return replace(self._payloads[program.circuit], header=program.header)
 
     def _approved(self, programs: Sequence[Listing], shots: int) -> Quote:
         if self._offline:
             raise InputError("a dry run sends nothing", hint="leave --dry-run out")
         quote = self.quote(programs, shots)
-        nothing_sent = "nothing more was sent" if self._spent else "nothing was sent"
+        nothing_sent = "nothing more was sent" if self.spent else "nothing was sent"
         for cause, remedy in quote.obstacles:
             raise InputError(f"{nothing_sent}: {cause}", hint=remedy)
+        for payload in quote.sent if self.device.takes_qir else ():
+            helios.validated_qir(str(payload.text))
         if not quote.free and not self._confirm(quote):
             raise RunError(
                 f"{nothing_sent}: the price ({quote.price}) was not confirmed, nor --yes given",
@@ -154,51 +184,70 @@ class Remote:
             )
         return quote
 
+    def _recorded(
+        self, programs: Sequence[Listing], quote: Quote, stage: Mapping[str, Any] | None
+    ) -> Job:
+        assert self.service is not None
+        self.settings = self.settings or retried(BRIEFLY, self.service.settle, self.device)
+        job = records.save(replace(self._job(programs, quote), run=stage))
+        self.spent += quote.price_range[1]
+        self._notify(
+            f"Job {job.id} is recorded. If this is interrupted, `qwmc-qasm result {job.id}` "
+            f"takes it up again, and `qwmc-qasm cancel {job.id}` stops it."
+        )
+        return job
+
     def _emulated(
         self, programs: Sequence[Listing], quote: Quote, seed: int | None
-    ) -> dict[int, Counts]:
+    ) -> list[Counts]:
         """Also serves for programs that measure nothing, whatever the device."""
+        name, shots, seeds = self.device.name, quote.shots, np.random.default_rng(seed)
         for program, payload in zip(programs, quote.payloads, strict=True):
             if not payload.empty:
-                require_fit(program.circuit, self.device.name, quote.shots)
-        seeds = np.random.default_rng(seed)
-        return {
-            index: quantinuum.emulate(
-                self.device.name, payload.text, quote.shots, int(seeds.integers(1, 1 << 31))
-            )
-            if payload.text
-            else {0: quote.shots}
-            for index, payload in enumerate(tracked(quote.payloads, "Emulating with PECOS"))
-        }
+                require_fit(program.circuit, name, shots)
+        updates = shots * sum(x.written * (_UPDATES_PER_GATE + (1 << x.qubits)) for x in quote.sent)
+        warn_if_long("This emulation", updates * _SECONDS_PER_UPDATE)
+        emulate = helios.emulate if self.device.takes_qir else quantinuum.emulate
+        return [
+            emulate(x.text, len(x.readout), shots, int(seeds.integers(1, 1 << 31)))
+            if x.text
+            else {0: shots}
+            for x in tracked(quote.payloads, f"Emulating {name}")
+        ]
 
-    def _job(self, quote: Quote, settings: dict[str, str]) -> Job:
-        device, now = self.device, datetime.now(UTC)
+    def _job(self, programs: Sequence[Listing], quote: Quote) -> Job:
+        device, now, caps = self.device, datetime.now(UTC), quote.caps
         entries = tuple(
-            Entry(x.header, counts={0: quote.shots})
+            Entry(x.header, counts={0: quote.shots}, error=0.0)
             if x.empty
-            else Entry(x.header, x.readout, x.text if self._service else None, _cap(quote, x))
-            for x in quote.payloads
+            else Entry(
+                x.header,
+                x.readout,
+                x.text,
+                caps.get(index),
+                price=quote.price_of(x) if device.rates else None,
+                error=x.error_share,
+                # Depth 0's distribution is known, so the estimate checks its counts against it.
+                text=None if x.header.oracle_calls else _bare_text(programs[index]),
+            )
+            for index, x in enumerate(quote.payloads)
         )
-        sent = tuple(index for index, entry in enumerate(entries) if entry.counts is None)
-        # A Braket task is one program. A Nexus job takes them all.
-        groups = [(index,) for index in sent] if device.service == "braket" else [sent]
         return Job(
             id=records.new_id(now),
             created=now.isoformat(timespec="milliseconds"),
             service=device.service,
             device=device.name,
-            settings=settings,
+            settings=self.settings,
             shots=quote.shots,
             price=quote.price,
-            warnings=tuple(quote.warnings),
+            warnings=tuple(quote.caveats),
             measures=device.kind is not Kind.SYNTAX_CHECKER,
             entries=entries,
-            tasks=tuple(Task(str(uuid.uuid4()), group) for group in groups),
+            tasks=tuple(Task(str(uuid.uuid4()), x, (quote.shots,) * len(x)) for x in quote.tasks),
+            budget=Budget(quote.fee, self._max_cost, self.spent),
         )
 
 
-def _cap(quote: Quote, payload: Payload) -> float | None:
-    """The program's share of what is left to spend, so that Nexus enforces --max-cost too."""
-    if quote.max_cost is None or quote.free or quote.device.service != "quantinuum":
-        return None
-    return (quote.max_cost - quote.spent) * quote.price_of(payload) / quote.price_range[1]
+def _bare_text(program: Listing) -> str:
+    """Without its proof, which takes time to make."""
+    return replace(program, proof=dict, text_as_read=None).text

@@ -1,14 +1,13 @@
 """A submitted job: its programs, the requests that carry them, and what has come back."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from qwmc_qasm.methods.interface import Counts, Header
-from qwmc_qasm.qasm.record import header_from_json, header_to_json, plain_fields
-
-FORMAT = 1
 
 
 class State(StrEnum):
@@ -27,16 +26,28 @@ class State(StrEnum):
     def final(self) -> bool:
         return self in (State.FAILED, State.CANCELLED, State.COMPLETED)
 
+    @property
+    def under_way(self) -> bool:
+        return self in (State.QUEUED, State.RUNNING, State.CANCELLING)  # that can come too late
+
 
 @dataclass(frozen=True)
 class Entry:
     """One program of a job."""
 
     header: Header
-    readout: tuple[tuple[int, int], ...] = ()  # each measured qubit, with its bit of c
-    payload: str | None = None  # as the service takes it; kept until it is accepted
+    readout: tuple[tuple[int, int], ...] = ()  # each qubit that is read, with its bit
+    payload: str | None = None  # as the service takes it; kept until it has run
     cap: float | None = None  # for a service that enforces one
-    counts: Counts | None = None
+    counts: Counts | None = None  # once no shot is owed
+    price: float | None = None  # of its shots, as quoted and at most; None if unknown
+    error: float | None = None  # the most that the chance of an error in a shot can be
+    text: str | None = None  # of a program whose gates the estimate reads
+
+    @property
+    def bits(self) -> int:
+        """Those of c, and then those that should read 0."""
+        return max([self.header.bits, *(bit + 1 for _, bit in self.readout)])
 
 
 @dataclass(frozen=True)
@@ -45,10 +56,18 @@ class Task:
 
     token: str
     programs: tuple[int, ...]
+    shots: tuple[int, ...]  # for each of them
     state: State = State.UNSENT
     handle: str | None = None  # the service's own name for it
     detail: str = ""
     billed: float | None = None
+    counts: Mapping[int, Counts] | None = None  # all that it gave, once it has been fetched
+
+
+class Budget(NamedTuple):
+    fee: float = 0.0  # for a Braket task, or for each program of a Nexus job
+    max_cost: float | None = None
+    earlier: float = 0.0  # what the stages before took of `max_cost`
 
 
 @dataclass(frozen=True)
@@ -63,7 +82,9 @@ class Job:
     warnings: tuple[str, ...]
     measures: bool  # False of a syntax check
     entries: tuple[Entry, ...]
-    tasks: tuple[Task, ...]
+    tasks: tuple[Task, ...]  # a program that was sent again is in several
+    budget: Budget = Budget()  # noqa: RUF009
+    run: Mapping[str, Any] | None = None  # what it takes to go on, if it is one stage of several
 
     @property
     def backend(self) -> str:
@@ -75,9 +96,15 @@ class Job:
 
     @property
     def state(self) -> State:
-        """As last seen."""
-        present = {task.state for task in self.tasks}
+        """As last seen. A task that has ended counts only if a program still depends on it."""
+        latest = {index: task for task in self.tasks for index in task.programs}
+        present = {task.state for index, task in latest.items() if self.owed(index)}
+        present |= {task.state for task in self.tasks if not task.state.final}
         return next((state for state in State if state in present), State.COMPLETED)
+
+    @property
+    def under_way(self) -> bool:
+        return any(task.state.under_way for task in self.tasks)
 
     @property
     def open_tasks(self) -> list[Task]:
@@ -86,28 +113,75 @@ class Job:
             task
             for task in self.tasks
             if not task.state.final
-            or (
-                task.state is State.COMPLETED
-                and self.measures
-                and any(self.entries[index].counts is None for index in task.programs)
-            )
+            or (task.handle and task.counts is None and any(map(self.owed, task.programs)))
         ]
 
+    def counts(self, index: int) -> Counts:
+        """All the shots of one program so far."""
+        if (complete := self.entries[index].counts) is not None:
+            return dict(complete)
+        parts = (Counter(task.counts.get(index, {})) for task in self.tasks if task.counts)
+        return dict(sum(parts, Counter()))
+
+    def owed(self, index: int) -> int:
+        """The shots that a program has yet to get."""
+        if self.entries[index].counts is not None:
+            return 0
+        return max(self.shots - sum(self.counts(index).values()), 0)
+
     def with_task(self, task: Task) -> "Job":
-        """Once a service has a task, its payloads need not be kept."""
-        tasks = tuple(task if old.token == task.token else old for old in self.tasks)
-        entries = tuple(
-            replace(entry, payload=None) if task.handle and index in task.programs else entry
-            for index, entry in enumerate(self.entries)
-        )
-        return replace(self, tasks=tasks, entries=entries)
+        """Settles each program that the task has finished. A device may drop a few shots."""
+        job = replace(self, tasks=tuple(task if x.token == task.token else x for x in self.tasks))
+        # Nexus can stop a program half way. Braket gives a program's result or nothing.
+        whole = task.state is State.COMPLETED or self.service == "braket"
+        done = [index for index in task.counts or () if whole or not job.owed(index)]
+        return job.with_counts({index: job.counts(index) for index in done})
 
     def with_counts(self, counts: Mapping[int, Counts]) -> "Job":
+        """These programs are complete, so neither their payloads nor their parts are kept."""
         entries = tuple(
-            replace(entry, counts=counts.get(index, entry.counts))
+            replace(entry, counts=counts[index], payload=None) if index in counts else entry
             for index, entry in enumerate(self.entries)
         )
-        return replace(self, entries=entries)
+        tasks = tuple(
+            replace(task, counts={i: x for i, x in task.counts.items() if i not in counts})
+            if task.counts
+            else task
+            for task in self.tasks
+        )
+        return replace(self, entries=entries, tasks=tasks)
+
+    def price_of(self, task: Task) -> float:
+        """As quoted, and at most."""
+        fees = self.budget.fee * (1 if self.service == "braket" else len(task.programs))
+        prices = (self.entries[index].price for index in task.programs)
+        return fees + sum(
+            math.inf if price is None else price * shots / self.shots
+            for price, shots in zip(prices, task.shots, strict=True)
+        )
+
+    @property
+    def billed(self) -> float | None:
+        """In HQC. Braket does not say."""
+        bills = [task.billed for task in self.tasks if task.billed is not None]
+        return round(math.fsum(bills), 2) if bills and self.measures else None
+
+    @property
+    def spent(self) -> float:
+        """The bill where there is one, and otherwise the quote for all that did not fail."""
+        total = 0.0
+        for task in self.tasks:
+            if task.billed is not None and task.state.final:
+                total += task.billed
+            elif task.state not in (State.FAILED, State.CANCELLED):
+                total += self.price_of(task)
+            elif ran := tuple(index for index in task.programs if self._ran(index, task)):
+                total += self.price_of(replace(task, programs=ran, shots=(self.shots,) * len(ran)))
+        return total
+
+    def _ran(self, index: int, task: Task) -> bool:
+        later = self.tasks[self.tasks.index(task) + 1 :]
+        return bool(self.counts(index)) and not any(index in x.programs for x in later)
 
     def to_json(self) -> dict[str, Any]:
         """A summary, for `jobs` and `--no-wait`."""
@@ -121,71 +195,10 @@ class Job:
             "programs": len(self.entries),
             "shots": self.shots,
             "price": self.price,
+            "billed": self.billed,
             "warnings": list(self.warnings),
             "tasks": [
                 {"id": task.handle, "state": task.state.value, "detail": task.detail}
                 for task in self.tasks
             ],
         }
-
-
-_PLAIN_FIELDS = {
-    "id": str,
-    "created": str,
-    "service": str,
-    "device": str,
-    "shots": int,
-    "price": str,
-    "measures": bool,
-}
-
-
-def to_record(job: Job) -> dict[str, Any]:
-    return {
-        "format": FORMAT,
-        **{key: getattr(job, key) for key in _PLAIN_FIELDS},
-        "settings": dict(job.settings),
-        "warnings": job.warnings,
-        "tasks": [asdict(task) for task in job.tasks],
-        "programs": [
-            vars(entry) | {"header": header_to_json(entry.header)} for entry in job.entries
-        ],
-    }
-
-
-def from_record(record: Mapping[str, Any]) -> Job:
-    """Raises a built-in error, or the header's InputError, if the record is damaged."""
-    job = Job(
-        **plain_fields(record, _PLAIN_FIELDS),
-        settings={key: str(value) for key, value in record["settings"].items()},
-        warnings=tuple(map(str, record["warnings"])),
-        entries=tuple(map(_entry, record["programs"])),
-        tasks=tuple(map(_task, record["tasks"])),
-    )
-    needed = {"braket": {"arn", "region", "bucket", "prefix"}, "quantinuum": {"project"}}
-    if job.service not in needed or (job.tasks and needed[job.service] - set(job.settings)):
-        raise ValueError("it does not say where the job went")
-    carried = {index for task in job.tasks for index in task.programs}
-    lacking = {index for index, entry in enumerate(job.entries) if entry.counts is None}
-    if not job.entries or not lacking <= carried <= set(range(len(job.entries))):
-        raise ValueError("its tasks do not match its programs")
-    return job
-
-
-def _entry(record: Mapping[str, Any]) -> Entry:
-    header, counts = header_from_json(record["header"]), record["counts"]
-    if counts is not None:
-        counts = {int(value): count for value, count in counts.items()}
-        if not counts or not all(
-            type(count) is int and count > 0 and 0 <= value < 1 << header.bits
-            for value, count in counts.items()
-        ):
-            raise ValueError("its counts are out of range")
-    readout = tuple((int(qubit), int(bit)) for qubit, bit in record["readout"])
-    return Entry(header, readout, record["payload"], record["cap"], counts)
-
-
-def _task(record: Mapping[str, Any]) -> Task:
-    token, programs = str(record["token"]), tuple(map(int, record["programs"]))
-    handle, detail = record["handle"] and str(record["handle"]), str(record["detail"])
-    return Task(token, programs, State(record["state"]), handle, detail, record["billed"])

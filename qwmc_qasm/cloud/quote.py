@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from qwmc_qasm.cloud.devices.device import Device, Kind, Noise
-from qwmc_qasm.cloud.devices.table import BILLED_MINUTES, DATED
+from qwmc_qasm.cloud.devices.device import Device, Kind
+from qwmc_qasm.cloud.devices.table import BILLED_MINUTES, CREDITS, DATED
 from qwmc_qasm.cloud.payloads import Payload
+from qwmc_qasm.cloud.pricing import HEADROOM, caps_of, price_of, tasks_of
+from qwmc_qasm.cloud.routing.natively import can_route
+from qwmc_qasm.magnitudes import counted
 
 _MOSTLY_NOISE = 0.1  # chances of an error-free shot
 _NEARLY_CLEAN = 0.95
-_HUGE = 10**30  # counts are cut here before they meet a float
 _DIGITS = 8
 
 
@@ -34,23 +36,40 @@ class Quote:
     def sent(self) -> list[Payload]:
         return [payload for payload in self.payloads if not payload.empty]
 
-    def price_of(self, payload: Payload, minutes: float = 0.0) -> float:
+    @property
+    def tasks(self) -> list[tuple[int, ...]]:
+        return tasks_of(self.payloads, self.shots, self.device)
+
+    @property
+    def fee(self) -> float:
+        return self.device.rates.per_program if self.device.rates else 0.0
+
+    def price_of(self, payload: Payload, minutes: float = BILLED_MINUTES[1]) -> float:
+        """Without the fee."""
         rates = self.device.rates
-        if rates is None:
-            return math.inf
-        readouts = payload.qubits + payload.measurements + payload.resets
-        operations = min(payload.one_qubit + 10 * payload.two_qubit + 5 * readouts, _HUGE)
-        each_shot = rates.per_shot + rates.per_operation * operations
-        return rates.per_program + min(self.shots, _HUGE) * each_shot + rates.per_minute * minutes
+        return price_of(payload, self.shots, rates, minutes) if rates else math.inf
 
     @property
     def price_range(self) -> tuple[float, float]:
         """The least and the most that the job can cost. The most is infinite if it is unknown."""
+        fees = self.fee * len(self.tasks if self.device.service == "braket" else self.sent)
         least, most = (
-            round(math.fsum(self.price_of(payload, minutes) for payload in self.sent), _DIGITS)
+            round(fees + math.fsum(self.price_of(x, minutes) for x in self.sent), _DIGITS)
             for minutes in BILLED_MINUTES
         )
         return (least if self.device.rates else 0.0), most
+
+    @property
+    def caps(self) -> dict[int, float]:
+        """The credits at which Nexus is to end each program. Braket takes no cap."""
+        if self.device.service != "quantinuum" or not self.tasks:
+            return {}
+        (sent,) = self.tasks
+        prices = [
+            CREDITS.per_program + price_of(self.payloads[x], self.shots, CREDITS) for x in sent
+        ]
+        allowed = None if self.max_cost is None or self.free else self.max_cost - self.spent
+        return dict(zip(sent, caps_of(prices, allowed), strict=True))
 
     @property
     def free(self) -> bool:
@@ -67,10 +86,14 @@ class Quote:
     @property
     def error_free_chance(self) -> float | None:
         """For one shot of the worst program. None if the device has no noise."""
-        noise = self.device.noise
-        if noise is None:
+        if self.device.noise is None:
             return None
-        return min((_error_free_chance(payload, noise) for payload in self.sent), default=1.0)
+        return min((x.risk.error_free for x in self.sent if x.risk), default=1.0)
+
+    @property
+    def routed(self) -> bool:
+        """Do the figures include every swap?"""
+        return self.device.all_to_all or all(x.native is not None for x in self.sent)
 
     @property
     def obstacles(self) -> list[tuple[str, str]]:
@@ -88,12 +111,22 @@ class Quote:
         if chance >= _NEARLY_CLEAN:
             return [caveat]
         if chance >= _MOSTLY_NOISE:
-            verdict = f"Errors will bias the estimate: {1 - chance:.0%} or more of shots have one."
+            verdict = f"Errors will widen the interval: {1 - chance:.0%} or more of shots have one."
         else:
             verdict = "The result would be noise: few shots, if any, run without an error."
         exact = "braket:SV1" if self.device.service == "braket" else "quantinuum:H2-1LE"
         remedy = f"More shots do not help: {method.shorter}. For no noise, use {exact}."
         return [f"{verdict} {caveat}", remedy]
+
+    @property
+    def caveats(self) -> list[str]:
+        """What the estimate cannot say by itself."""
+        if self.device.all_to_all or all(payload.verbatim for payload in self.sent):
+            return []
+        return [
+            "The service routes the program in its own way, which may take more gates than were "
+            "allowed for. --native sends the very circuit whose errors are counted."
+        ]
 
     def to_json(self) -> dict[str, Any]:
         rates, (least, most) = self.device.rates, self.price_range
@@ -110,11 +143,13 @@ class Quote:
                     "qubits": payload.qubits,
                     "gates": payload.gates,
                     "two_qubit_gates": payload.two_qubit,
+                    "routed": payload.native is not None,
                     "bytes": payload.size,
                     "sent": not payload.empty,
                 }
                 for payload in self.payloads
             ],
+            "tasks": len(self.tasks),
             "shots": self.shots,
             "shots_asked": self.shots_asked,
             "limits": {
@@ -123,10 +158,13 @@ class Quote:
             },
             "price": most if least == most else None,
             "price_range": [least, most if known else None],
+            "cap": None if self.free else math.fsum(self.caps.values()) or None,
             "unit": rates and rates.unit,
             "rates_dated": rates and rates.dated,
             "error_free_chance": self.error_free_chance,
             "all_to_all": self.device.all_to_all,
+            "routed": self.routed,
+            "native": any(payload.verbatim for payload in self.sent),
             "can_submit": not self.obstacles,
             "obstacles": [cause for cause, _ in self.obstacles],
             "notes": [*self._notes(), *self.warnings],
@@ -142,15 +180,19 @@ class Quote:
             + " each" * (count > 1)
             + raised * (self.shots > self.shots_asked),
             "Qubits": f"{max(payload.qubits for payload in self.payloads)} of {device.qubits}",
-            "Gates": (gates or "none") + ", over all programs" * (count > 1),
+            "Gates": (gates or "none")
+            + ", over all programs" * (count > 1)
+            + ", as routed" * (self.routed and not device.all_to_all),
             "Limits": self._limits(),
             "Price": self.price,
         }
         if device.rates and not self.free:
             rows["Price"] += f" ({device.rates}; rates of {device.rates.dated})"
+        if device.rates and not self.free and self.caps:
+            rows["Cap"] = f"{device.rates.amount(round(sum(self.caps.values()), 2))}, held by Nexus"
         if device.noise and (chance := self.error_free_chance) is not None:
             which = " of the deepest program" * (count > 1)
-            rows["Error-free"] = f"{_share(chance, device)}{which}, by {device.noise.source}"
+            rows["Error-free"] = f"{_share(chance, self.routed)}{which}, by {device.noise.source}"
         refusals = [f"Cannot be sent: {cause}; {remedy}." for cause, remedy in self.obstacles]
         table = [f"{label:<11} {text}" for label, text in rows.items()]
         return "\n".join([*table, *self._notes(), *self.warnings, *refusals])
@@ -166,11 +208,12 @@ class Quote:
         limits = [
             device.max_shots and f"{device.min_shots:,} to {device.max_shots:,} shots",
             device.max_gates and f"{device.max_gates:,} gates",
+            device.max_shot_price and f"{device.max_shot_price:g} HQC a shot",
             device.max_bytes and f"{device.max_bytes:,} bytes",
         ]
         listed = ", ".join(limit for limit in limits if limit)
         origin = "checked with the service" if self.live else f"as of {DATED}"
-        return f"{listed} a program ({origin})" if listed else "this machine's memory"
+        return f"{listed} ({origin})" if listed else "this machine's memory"
 
     def _notes(self) -> Iterator[str]:
         device = self.device
@@ -179,10 +222,15 @@ class Quote:
             yield f"{skipped} program(s) measure nothing, and are not sent."
         if not self.free and not any(payload.header.variables for payload in self.payloads):
             yield "No variable is left to count over, so --backend local gives the answer for free."
-        if not device.all_to_all:
+        if len(self.tasks) < len(self.sent) and device.service == "braket":
+            yield f"They go as {counted(len(self.tasks), 'program set')}, for one fee a set."
+        if self.routed:
+            yield from self.caveats
+        else:
+            why = "a program is too deep to route" if can_route(device) else "it has no snapshot"
             yield (
                 "Only neighbouring qubits interact on this device. The service adds swaps, which "
-                "these figures leave out."
+                f"these figures leave out, as {why}."
             )
         if device.rates and device.rates.per_minute:
             yield (
@@ -196,7 +244,7 @@ class Quote:
 
     def _broken_limits(self) -> Iterator[tuple[str, str]]:
         device, shorter = self.device, self.sent[0].header.method.shorter
-        gates = max(sum(payload.gates.values()) for payload in self.sent)
+        gates = max(payload.written for payload in self.sent)
         size = max(payload.size or 0 for payload in self.sent)
         for amount, limit, unit, remedy in (
             (self.shots, device.max_shots, "shots", "lower --shots, or ask for a larger --error"),
@@ -206,12 +254,17 @@ class Quote:
             if limit is not None and amount > limit:
                 cause = f"a program has {_number(amount)} {unit}, and {device.name} takes {limit:,}"
                 yield cause, remedy
+        each_shot = max(price_of(payload, 1, CREDITS) for payload in self.sent)
+        if device.max_shot_price and each_shot > device.max_shot_price:
+            most = f"{device.name} takes {device.max_shot_price:g}"
+            yield f"a shot costs {CREDITS.amount(round(each_shot, 1))}, and {most}", shorter
         if any(payload.text is None for payload in self.sent):
             yield f"a program has {_number(gates)} gates, too many to send", shorter
 
     def _broken_cap(self) -> Iterator[tuple[str, str]]:
         rates, (least, most) = self.device.rates, self.price_range
-        if self.max_cost is None or round(self.spent + most, _DIGITS) <= self.max_cost:
+        needed = most * (HEADROOM if self.caps else 1)
+        if self.max_cost is None or round(self.spent + needed, _DIGITS) <= self.max_cost:
             return
         if rates is None:
             yield (
@@ -222,25 +275,18 @@ class Quote:
         cost = f"costs {self.price}" if least == most else f"could cost {rates.amount(most)}"
         earlier = f" after {rates.amount(self.spent)} for earlier stages" if self.spent else ""
         remedy = "raise --max-cost, or lower --shots"
+        if self.caps:
+            cost += f" and needs a cap of {rates.amount(math.ceil(100 * needed) / 100)}"
+            remedy += ": Nexus's price can be a little over the quote, and it ends a job at the cap"
         if rates.per_minute:
             remedy = "Braket cannot cap a running time, so raise --max-cost or leave it out"
         yield f"the job {cost}{earlier}, past --max-cost of {rates.amount(self.max_cost)}", remedy
 
 
-def _error_free_chance(payload: Payload, noise: Noise) -> float:
-    """Errors are taken as independent. Idling, crosstalk and routing are left out."""
-    operations = (
-        (payload.one_qubit, noise.one_qubit),
-        (payload.two_qubit, noise.two_qubit),
-        (payload.measurements + payload.resets, noise.readout),
-    )
-    return math.exp(sum(min(count, _HUGE) * math.log1p(-rate) for count, rate in operations))
-
-
-def _share(chance: float, device: Device) -> str:
+def _share(chance: float, routed: bool) -> str:
     if chance < 1e-6:
         return "under 1 in 1,000,000 shots"
-    bound = "roughly" if device.all_to_all else "at most"
+    bound = "roughly" if routed else "at most"
     if chance < 0.01:
         return f"{bound} 1 in {float(f'{1 / chance:.2g}'):,.0f} shots"
     return f"{bound} {min(chance, 0.99):.0%} of shots"

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
-from qwmc_qasm.cloud.job import FORMAT, Job, from_record, to_record
+from qwmc_qasm.cloud.job import Job
+from qwmc_qasm.cloud.job_format import FORMAT, from_record, to_record
 from qwmc_qasm.errors import InputError, Place, RunError, printable
 
 

@@ -1,15 +1,21 @@
 """From a backend's name to the backend: the one way in, for the API and the command line."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 from qwmc_qasm.backends.protocol import Backend, CloudOptions
 from qwmc_qasm.backends.simulators import SIMULATORS
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.numbers import quoted
+from qwmc_qasm.running.runner import Runner
+from qwmc_qasm.running.stages import is_staged
 
 if TYPE_CHECKING:
     from qwmc_qasm.cloud.quote import Quote
+
+_EMULATOR = "emulator:"
+_OF_DEVICES = ("braket:", "quantinuum:", "arn:", _EMULATOR)
 
 
 def open_backend(
@@ -22,21 +28,44 @@ def open_backend(
     offline: bool = False,
 ) -> Backend:
     """`misplaced` hears of settings that a local simulator has no use for."""
-    if simulator := simulator_named(name):
+    local = simulator_named(name)
+    if name.lower().startswith(_EMULATOR):
+        from qwmc_qasm.cloud.emulator import open_emulator
+
+        local = open_emulator(name[len(_EMULATOR) :])
+    if local:
         if cloud.get("region") or cloud.get("bucket") or cloud.get("project"):
-            message = f"--region, --bucket and --project do not apply to {simulator.name}"
+            message = f"--region, --bucket and --project do not apply to {local.name}"
             misplaced(InputError(message, hint="name a vendor's backend with --backend"))
-        return simulator
+        return local
     from qwmc_qasm.cloud.dispatch import open_remote
 
     return open_remote(name, confirm=confirm, notify=notify, offline=offline, **cloud)
 
 
 def simulator_named(name: str) -> Backend | None:
-    """None for a name that only a vendor's backend could have."""
-    if name.lower() in SIMULATORS or name.lower().startswith(("braket:", "quantinuum:", "arn:")):
+    """None for a name that only a device or its emulator could have."""
+    if name.lower() in SIMULATORS or name.lower().startswith(_OF_DEVICES):
         return SIMULATORS[name.lower()]() if name.lower() in SIMULATORS else None
     raise InputError(
         f"there is no backend {quoted(name)}",
-        hint=f"use {', '.join(SIMULATORS)}, braket:NAME or quantinuum:NAME; `devices` lists names",
+        hint=f"use {', '.join(SIMULATORS)}, braket:NAME, quantinuum:NAME or emulator:NAME; "
+        "`devices` lists names",
     )
+
+
+def recorded(
+    runner: Runner, subject: object, command: Literal["run", "sample"], **arguments: Any
+) -> Runner:
+    """Lets `result` take up a run of several jobs, with these arguments of its function."""
+    if getattr(runner.backend, "service", None) is None or not isinstance(subject, Model):
+        return runner
+    if command == "run" and not is_staged(
+        subject, arguments["options"], arguments["relative_error"]
+    ):
+        return runner
+    from qwmc_qasm.cloud.dispatch import Remote
+    from qwmc_qasm.running.recording import recording
+
+    assert isinstance(runner.backend, Remote)
+    return recording(runner.backend, runner.seed, subject, {"command": command, **arguments})

@@ -17,6 +17,11 @@ from qwmc_qasm.decoding.estimates import estimate_from
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SPRINKLER = str(EXAMPLES / "sprinkler.wmc")
 SECRET = "dummy-secret-that-must-not-leak"
+DOCUMENTS = {
+    "Forte-Enterprise-1": "ionq_forte_enterprise_device_capabilities.json",
+    "Garnet": "iqm_garnet_device_capabilities.json",
+    "Cepheus-1-108Q": "rigetti_device_capabilities.json",
+}
 
 # A test run in the background passes on an ignored SIGINT.
 _AS_IN_A_TERMINAL = """
@@ -57,7 +62,7 @@ def assert_is_sprinkler(record):
 
 def estimate(listings, counts):
     headers = [listing.header for listing in listings]
-    return estimate_from(headers, counts, "stand-in", 0.999).to_json()
+    return estimate_from(headers, counts, "local", 0.999).to_json()
 
 
 def cli(*arguments, status=0):

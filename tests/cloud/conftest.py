@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from importlib.util import find_spec
 
 import pytest
@@ -78,3 +79,9 @@ def nexus(servers, home):
 def pecos():
     if find_spec("pytket_pecos") is None:
         pytest.skip("the extra 'pecos' is not installed")
+
+
+@pytest.fixture
+def no_extras(monkeypatch):
+    for module in ("qnexus", "pytket_pecos", "qir_qis", "selene_sim"):
+        monkeypatch.setitem(sys.modules, module, None)

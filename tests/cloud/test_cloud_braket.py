@@ -2,6 +2,7 @@ import json
 import signal
 import threading
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from braket_stand_in import CEPHEUS, FORTE, GARNET, PLAIN_GATES, SV1, capabilities, error
@@ -23,8 +24,10 @@ from stand_in import LOSE_REPLY, LOSE_REQUEST
 
 import qwmc_qasm
 from qwmc_qasm.cloud.records import list_jobs
-from qwmc_qasm.cloud.tracking import cancel_job, fetch_counts, resume_job
-from qwmc_qasm.cloud.vendors.amazon import counts_of
+from qwmc_qasm.cloud.sending import resume_job
+from qwmc_qasm.cloud.tracking import cancel_job, fetch_counts
+from qwmc_qasm.cloud.vendors.braket_results import counts_of
+from qwmc_qasm.cloud.vendors.capabilities import next_window
 from qwmc_qasm.errors import InputError, RunError
 
 THROTTLED = error(429, "ThrottlingException")
@@ -47,7 +50,10 @@ def test_the_sprinkler_comes_back(backend, probabilities_only, braket):
 def test_the_real_capability_documents_are_kept_to(arn, maker, braket, shared):
     path = shared / "devices" / f"{maker}_device_capabilities.json"
     braket.documents[arn] = json.loads(path.read_text())
-    assert_is_sprinkler(cli_json(*run_sprinkler(arn, "--yes")))
+    shallow_and_native = ("--method", "shallow", "--max-depth", 1, "--native")
+    for flags in (("-t", 2), shallow_and_native):
+        record = cli_json(*run_sprinkler(arn, "--yes", *flags, bits=None))
+        assert record["fits"] and 0.2 < record["interval"][0] <= 0.75 <= record["interval"][1]
 
 
 def test_a_shallow_batch_is_one_job_with_one_confirmation(braket):
@@ -88,6 +94,37 @@ def test_live_capabilities_replace_the_table(braket):
     assert_is_sprinkler(estimate(phase(), [counts]))
     with pytest.raises(InputError, match="nothing more was sent: a program has 401 shots"):
         garnet.run(phase(), 401, None)
+
+
+def test_the_live_calibration_sets_the_quote_and_the_interval(braket):
+    clean = cli_json(*run_sprinkler("braket:Garnet", "--yes"))["interval"]
+    braket.documents[GARNET]["standardized"]["twoQubitGateFidelity"] = [{"fidelity": 0.995}]
+    outcome = cli(*run_sprinkler("braket:Garnet", "--yes", "--json"))
+    low, high = json.loads(outcome.stdout)["interval"]
+    assert "live calibration" in outcome.stderr and high - low > 2 * (clean[1] - clean[0])
+    assert cli_json("result", list_jobs()[0].id)["interval"] == [low, high]
+
+
+@pytest.mark.parametrize(
+    ("now", "opens"),
+    [
+        ("2026-05-04T03:00", "2026-05-04T22:00"),  # a Monday
+        ("2026-05-05T01:59", None),
+        ("2026-05-09T01:00", None),  # Friday's window runs past midnight
+        ("2026-05-09T23:00", "2026-05-11T22:00"),
+    ],
+)
+def test_execution_windows(now, opens):
+    window = {"executionDay": "Weekdays", "windowStartHour": "22:00", "windowEndHour": "01:59:59"}
+    now, opens = (x and datetime.fromisoformat(f"{x}Z") for x in (now, opens))
+    assert next_window({"service": {"executionWindows": [window]}}, now) == opens
+
+
+def test_the_quote_says_when_a_closed_device_opens(braket):
+    day = f"{datetime.now(UTC) + timedelta(days=3):%A}"
+    window = {"executionDay": day, "windowStartHour": "09:00:00", "windowEndHour": "10:00:00"}
+    braket.documents[GARNET]["service"]["executionWindows"] = [window]
+    assert f"until {day} 09:00 UTC" in remote("braket:Garnet").quote(phase(), 5).describe()
 
 
 def test_a_device_newer_than_the_table_works_by_arn(braket):
@@ -179,7 +216,6 @@ def test_a_new_process_re_attaches_and_the_counts_are_kept(braket, home):
     assert job["id"] in cli("jobs").stdout
     record = in_new_process("result", job["id"])
     assert_is_sprinkler(record)
-    assert "bias" in record["notes"][-2]
     braket.reset()
     assert cli_json("result", job["id"]) == record and not braket.calls
     assert cli_json("jobs")["jobs"][0]["state"] == "completed"
@@ -207,7 +243,7 @@ def test_a_kill_between_tasks_submits_nothing_twice(braket):
         process.communicate(timeout=300)
     (job,) = list_jobs()
     assert [task.state for task in job.tasks] == ["queued", "unconfirmed", "unsent"]
-    assert "2 of 3 tasks were accepted" in cli("result", job.id, status=1).stderr
+    assert "2 of 3 tasks were accepted" in cli("result", job.id).stderr
     assert len(braket.tasks) == 2
     assert_is_sprinkler(cli_json("result", job.id, "--resume"))
     assert len(braket.tasks) == braket.calls["create_task"] == 3

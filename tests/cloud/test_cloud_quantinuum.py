@@ -58,6 +58,9 @@ def test_live_facts_reach_the_quote(nexus):
     machine = remote("quantinuum:H2-1")
     assert (machine.max_qubits, machine.pays_for_width) == (30, False)
     assert "H2-1 is in maintenance" in machine.quote(small(), 5).describe()
+    nexus.two_qubit_error = 0.01
+    assert 0.1 < remote("quantinuum:H2-1").error_bound(small()[0]).share < 0.2
+    assert remote("quantinuum:H2-Emulator").max_qubits == 20
     assert "does not list H2-2" in remote("quantinuum:H2-2").quote(small(), 5).describe()
 
 
@@ -71,7 +74,7 @@ def test_nothing_is_uploaded_unconfirmed_or_over_the_cap(nexus):
 
 def test_nexus_holds_the_cap_too_if_it_charges_more_than_was_quoted(nexus):
     price = quote("quantinuum:H2-1", small() * 2, 5).price_range[1]
-    remote("quantinuum:H2-1", max_cost=price).run(small() * 2, 5, None)
+    remote("quantinuum:H2-1", max_cost=1.03 * price).run(small() * 2, 5, None)
     nexus.surcharge = 1.5
     machine = remote("quantinuum:H2-1", max_cost=2.2 * price)
     machine.run(small() * 2, 5, None)

@@ -1,6 +1,6 @@
 import json
 import math
-import sys
+from dataclasses import replace
 
 import pytest
 from cloud_cases import cli, cli_json, phase, programs, quote, remote, run_sprinkler, shallow
@@ -9,12 +9,6 @@ from nexus_stand_in import credits
 from qwmc_qasm.cloud.devices.table import DEVICES
 from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.errors import InputError
-
-
-@pytest.fixture
-def no_extras(monkeypatch):
-    for module in ("qnexus", "pytket_pecos"):
-        monkeypatch.setitem(sys.modules, module, None)
 
 
 @pytest.mark.parametrize("backend", [device.backend for device in DEVICES])
@@ -29,22 +23,27 @@ def test_a_dry_run_needs_no_account_extra_or_network(backend, servers, monkeypat
 @pytest.mark.parametrize(("name", "extra"), [("H2-1", "nexus"), ("H2-1LE", "pecos")])
 def test_a_missing_extra_gets_its_install_command(name, extra, no_extras):
     outcome = cli(*run_sprinkler(f"quantinuum:{name}"), status=1)
-    assert f"pip install 'qwmc-qasm[{extra}]'" in outcome.stderr
+    assert f"pip install '.[{extra}]'" in outcome.stderr
 
 
 def test_hardware_is_priced_by_task_and_shot():
-    offer = quote("braket:Garnet", shallow(), 1000)
+    offer = quote("braket:Emerald", shallow(), 1000)
     assert len(shallow()) == 3
-    assert offer.to_json()["price"] == pytest.approx(3 * (0.30 + 1.45))
-    assert "$5.25 ($0.30 a program + $0.00145 a shot; rates of 2026-05)" in offer.describe()
+    assert offer.to_json()["price"] == pytest.approx(3 * (0.30 + 1.6))
+    assert "$5.70 ($0.30 a program + $0.0016 a shot; rates of 2026-05)" in offer.describe()
+    as_a_set = quote("braket:Garnet", shallow(), 1000)
+    assert as_a_set.to_json()["price"] == pytest.approx(0.30 + 3 * 1.45)
 
 
 def test_gate_counts_and_the_error_free_chance_are_those_of_the_text_sent():
     offer = quote("braket:Forte-1", phase(), 100)
-    names = [line.split()[0].split("(")[0] for line in offer.payloads[0].text.splitlines()[3:-3]]
+    lines = offer.payloads[0].text.splitlines()[3:]
+    names = [line.split()[0].split("(")[0] for line in lines if "measure" not in line]
     assert offer.to_json()["gates"] == {name: names.count(name) for name in names}
     pulses = sum(name in ("x", "y", "h", "rx", "ry") for name in names)
-    expected = 0.9925 ** names.count("cnot") * 0.9999**pulses * 0.9955**3
+    expected = (
+        0.9925 ** names.count("cnot") * 0.9999**pulses * 0.9955 ** (3 + phase()[0].circuit.ancillas)
+    )
     assert offer.error_free_chance == pytest.approx(expected)
 
 
@@ -62,10 +61,12 @@ def test_too_few_shots_are_raised_and_priced():
 
 
 def test_noise_and_routing_are_stated_plainly():
-    deep = quote("braket:Garnet", programs(precision_bits=7), 100).describe()
-    for words in ("would be noise", "--method shallow", "adds swaps", "at most"):
+    deep = quote("braket:Garnet", programs(precision_bits=9), 100).describe()
+    for words in ("would be noise", "--method shallow", "adds swaps", "too deep to route"):
         assert words in deep
-    assert "will bias" in quote("braket:Forte-1", phase(), 100).describe()
+    unmapped = quote("braket:Emerald", phase(), 100).describe()
+    assert "at most" in unmapped and "no snapshot" in unmapped and "Emerald's calib" in unmapped
+    assert "will widen" in quote("braket:Forte-1", phase(), 100).describe()
     assert not quote("braket:SV1", phase(), 100).warnings
 
 
@@ -83,6 +84,19 @@ def test_a_broken_limit_is_in_the_quote(name, bits, shots, words):
     offer = quote(name, programs(precision_bits=bits), shots)
     assert words in offer.describe()
     assert not json.loads(json.dumps(offer.to_json(), allow_nan=False))["can_submit"]
+
+
+@pytest.mark.parametrize(
+    ("name", "growth", "words"),
+    [
+        ("H2-1", {"two_qubit": 25_000}, "HQC, and H2-1 takes 50"),
+        ("Cepheus-1-108Q", {"written": 20_001}, "takes 20,000"),
+    ],
+)
+def test_the_limits_on_one_shot(name, growth, words):
+    offer = quote(name, programs(precision_bits=1), 10)
+    grown = replace(offer, payloads=(replace(offer.payloads[0], **growth),))
+    assert not offer.obstacles and words in grown.to_json()["obstacles"][0]
 
 
 @pytest.mark.parametrize(

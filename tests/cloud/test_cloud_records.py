@@ -8,7 +8,7 @@ import pytest
 from cloud_cases import assert_is_sprinkler, cli, cli_json
 
 from qwmc_qasm.cloud import records
-from qwmc_qasm.cloud.job import from_record, to_record
+from qwmc_qasm.cloud.job_format import from_record, to_record
 from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.errors import RunError
 
@@ -49,7 +49,7 @@ def test_a_record_survives_the_round_trip():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (changed(["format"], 2), "upgrade qwmc-qasm"),
+        (changed(["format"], 3), "upgrade qwmc-qasm"),
         (changed(["programs", 0, "header", "format"], 3), "upgrade qwmc-qasm"),
         (changed(["programs", 0, "header", "scale"], "-1"), "damaged"),
         (changed(["programs", 0, "counts"], {"8": 1}), "counts are out of range"),

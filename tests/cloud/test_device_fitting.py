@@ -1,11 +1,11 @@
 import json
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
-from cloud_cases import SPRINKLER, cli, cli_json, phase, programs
+from cloud_cases import DOCUMENTS, SPRINKLER, cli, cli_json, phase, programs
 
 import qwmc_qasm
 from qwmc_qasm.backends.local import simulate
@@ -27,11 +27,6 @@ from qwmc_qasm.errors import InputError
 from qwmc_qasm.optimise.convert import circuit_to_pytket
 
 FORTE = find_device("Forte-1")
-DOCUMENTS = {
-    "Forte-Enterprise-1": "ionq_forte_enterprise_device_capabilities.json",
-    "Garnet": "iqm_garnet_device_capabilities.json",
-    "Cepheus-1-108Q": "rigetti_device_capabilities.json",
-}
 
 
 def fitted(circuit, device=FORTE):
@@ -53,7 +48,7 @@ def test_a_device_is_found_by_each_of_its_names(device):
         ("aria-1", "retired"),
         ("arn:aws:braket:us-west-1::device/qpu/rigetti/Ankaa-3", "Ankaa-3 has been retired"),
         ("Aquila", "analog"),
-        ("quantinuum:Helios-1E", "not supported"),
+        ("quantinuum:H1-1", "not supported"),
         ("braket:H2-1", "use quantinuum:H2-1"),
         ("x\x1b[2J", r"x\x1b[2J"),
     ],
@@ -74,11 +69,17 @@ def test_the_table_has_the_arns_that_the_sdk_has():
 
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_the_table_agrees_with_the_capability_documents(name, shared):
-    from qwmc_qasm.cloud.vendors.amazon import with_capabilities
+    from qwmc_qasm.cloud.vendors.capabilities import with_capabilities
 
     device = find_device(name)
     live = with_capabilities(device, json.loads((shared / "devices" / DOCUMENTS[name]).read_text()))
-    assert replace(live, rates=replace(live.rates, dated=device.rates.dated)) == device
+    rates = replace(live.rates, dated=device.rates.dated)
+    assert replace(live, rates=rates, noise=device.noise) == device
+    assert astuple(live.noise)[:3] == pytest.approx(astuple(device.noise)[:3], rel=0.04)
+    assert device.chip.couplers == pytest.approx(live.chip.couplers, rel=0.005)
+    assert device.chip.qubits == {
+        qubit: pytest.approx(rates, rel=0.005) for qubit, rates in live.chip.qubits.items()
+    }
 
 
 @pytest.mark.parametrize("basis", [FORTE.gates, {"rx", "rz", "cz"}, {"rx", "ry", "cx"}], ids=len)

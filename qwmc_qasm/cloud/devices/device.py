@@ -1,10 +1,11 @@
 """The facts about a device that fitting and quoting need."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from qwmc_qasm.circuit.ir import GATE_WIDTHS
+from qwmc_qasm.cloud.devices.chip import Chip, Noise, uniform_chip
 from qwmc_qasm.qasm.dialects import BRAKET, STDGATES, Dialect
 
 ALL_GATES = frozenset(GATE_WIDTHS)
@@ -24,7 +25,7 @@ class Rates:
 
     unit: Literal["USD", "HQC"]
     dated: str
-    per_program: float = 0.0
+    per_program: float = 0.0  # a program set counts as one
     per_shot: float = 0.0
     per_operation: float = 0.0  # in each shot; a two-qubit gate is 10 and a measurement 5
     per_minute: float = 0.0
@@ -46,14 +47,11 @@ class Rates:
         return " + ".join(parts) or "free"
 
 
-@dataclass(frozen=True)
-class Noise:
-    """The chance that each kind of operation goes wrong."""
+class SetLimits(NamedTuple):
+    """What one of Braket's program sets may hold. It is one task, for one fee."""
 
-    one_qubit: float
-    two_qubit: float
-    readout: float
-    source: str
+    programs: int
+    shots: int  # over all its programs
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,11 @@ class Device:
     measures_all: bool = False  # it refuses a program that leaves a qubit unmeasured
     max_gates: int | None = None
     max_bytes: int | None = None
+    max_shot_price: float | None = None
+    program_sets: SetLimits | None = None
+    takes_qir: bool = False
+    native_gates: frozenset[str] = frozenset()  # by Braket's names
+    calibration: Chip | None = field(default=None, compare=False)  # of each qubit and coupler
     arn: str | None = None
     remarks: tuple[str, ...] = ()  # what its service had to say
 
@@ -88,8 +91,18 @@ class Device:
     def pays_for_width(self) -> bool:
         return self.kind in (Kind.SIMULATOR, Kind.EMULATOR, Kind.LOCAL_EMULATOR)
 
+    @property
+    def chip(self) -> Chip | None:
+        """None without noise, or where only neighbours interact and the graph is not known."""
+        if self.calibration is None and self.all_to_all and self.noise:
+            return uniform_chip(self.qubits, self.noise)
+        return self.calibration
+
     def to_json(self) -> dict[str, Any]:
-        record = asdict(self)
-        del record["remarks"]
+        record = asdict(replace(self, calibration=None))
+        del record["remarks"], record["calibration"]
+        record["native_gates"] = sorted(self.native_gates)
+        record["program_sets"] = self.program_sets and self.program_sets._asdict()
+        record["emulator"] = f"emulator:{self.name}" if self.chip else None
         gates = sorted(self.dialect.gate_names[gate] for gate in self.gates)
         return record | {"backend": self.backend, "kind": self.kind.value, "gates": gates}

@@ -21,8 +21,9 @@ def fit_to_device(program: Listing, device: Device) -> Listing:
     circuit = program.circuit
     if not device.feed_forward and (circuit.feeds_forward or _reuses_measured_qubit(circuit)):
         raise InputError(
-            f"{device.name} cannot measure a qubit and go on, as the iterative method does",
-            hint="use --method phase or --method shallow, or a Quantinuum device",
+            f"{device.name} cannot measure a qubit and go on, as the iterative method and "
+            "Clifford+T programs do",
+            hint="use --method phase or shallow in the usual gates, or a Quantinuum device",
         )
     circuit = _without_idle_qubits(circuit)
     if circuit.qubits > device.qubits:
@@ -38,6 +39,7 @@ def fit_to_device(program: Listing, device: Device) -> Listing:
 
     circuit = ir.rewrite_blocks(circuit, rebased_block)
     circuit = replace(circuit, body=tuple(_rebased(circuit.body, device)))
+    program = replace(program, header=replace(program.header, routing=None), native=None)
     return replace(program, circuit=circuit, dialect=device.dialect, flat=True, text_as_read=None)
 
 
@@ -53,7 +55,7 @@ def _reuses_measured_qubit(circuit: Circuit) -> bool:
 
 def _rebased(ops: Iterable[Op], device: Device) -> Iterator[Op | Gate]:
     for op in ops:
-        if isinstance(op, Gate) and op.name not in device.gates:
+        if isinstance(op, Gate) and not op.is_scratch and op.name not in device.gates:
             yield from _replacement(op, device)
         else:
             yield op

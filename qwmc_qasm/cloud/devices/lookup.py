@@ -43,11 +43,8 @@ def _refusal(name: str) -> InputError:
         return InputError(f"{short} has been retired from Amazon Braket", hint=_SEE_DEVICES)
     if key == "aquila":
         return InputError("Aquila is an analog device, and runs no gates", hint=_SEE_DEVICES)
-    if key.startswith(("helios", "h1-")):
-        cause = ": it takes HUGR or QIR, and not circuits" if key.startswith("helios") else ""
-        return InputError(
-            f"{short} is not supported{cause}", hint="use the H2 family, such as H2-1 or H2-1E"
-        )
+    if key.startswith("h1-"):
+        return InputError(f"{short} is not supported", hint="use H2-1, H2-2 or Helios-1")
     near = [known for known in _BY_NAME if key and known.startswith(key)]
     near = near or get_close_matches(key, _BY_NAME)
     names = " or ".join(_BY_NAME[known].name for known in near[:3])

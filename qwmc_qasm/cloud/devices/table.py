@@ -1,19 +1,22 @@
 """The dated table of devices. A submission checks its device against the service again.
 
 Braket's figures are from its capability documents and its developer guide. Error rates are the
-medians over a device's qubits and couplers. Quantinuum's are those that pytket-quantinuum ships.
+medians over a device's qubits and couplers, and `snapshots/` has each one's own. H2's are those
+that pytket-quantinuum ships, and Helios's are from Quantinuum's paper, arXiv:2511.05465.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qwmc_qasm.cloud.devices.device import ALL_GATES, Device, Kind, Noise, Rates
+from qwmc_qasm.cloud.devices.chip import Noise, snapshot
+from qwmc_qasm.cloud.devices.device import ALL_GATES, Device, Kind, Rates, SetLimits
 
 DATED = "2026-05"
 BRAKET_TASK_FEE = 0.30
 BRAKET_MAX_BYTES = 5_000_000
 # Braket bills a simulator's task for at least 3 seconds, and stops it after 6 hours.
 BILLED_MINUTES = (3 / 60, 6 * 60)
+CREDITS = Rates("HQC", DATED, per_program=5.0, per_operation=1 / 5000)
 
 RETIRED = (
     *("TN1", "Harmony", "Aria-1", "Aria-2", "Ankaa-2", "Ankaa-3", "Lucy", "Borealis"),
@@ -22,11 +25,19 @@ RETIRED = (
     "DW_2000Q_6",
 )
 
+NATIVE_GATES = {
+    "IQM": frozenset(("prx", "cz")),
+    "Rigetti": frozenset(("rx", "rz", "cz")),
+    "IonQ": frozenset(("gpi", "gpi2", "zz")),
+    "AQT": frozenset(("prx", "rz", "xx")),
+}
+
 _COMMON_GATES = ALL_GATES - {"cz", "p", "cp"}
 _FORTE = Noise(1e-4, 7.5e-3, 4.5e-3, "Forte-Enterprise-1's calibration of 2026-05")
 _GARNET = Noise(6.9e-4, 4.1e-3, 1.8e-2, "Garnet's calibration of 2026-05")
+_EMERALD = Noise(6.9e-4, 5.4e-3, 3.2e-2, "Emerald's calibration of 2025-11")
 _CEPHEUS = Noise(3.3e-3, 1.2e-2, 4.1e-2, "Cepheus-1-108Q's calibration of 2026-05")
-_IBEX = Noise(3e-4, 1.3e-2, 0.0, "Ibex-Q1's advertised gate fidelities, without readout errors")
+_IBEX = Noise(3e-4, 1.3e-2, 1e-2, "Ibex-Q1's advertised gate fidelities, and an assumed readout")
 ASSUMED_NOISE = Noise(1e-3, 1e-2, 1e-2, "assumed rates, for want of a calibration")
 
 
@@ -44,7 +55,12 @@ def _processor(
     rates = Rates("USD", DATED, per_program=BRAKET_TASK_FEE, per_shot=per_shot)
     device = Device(name, "braket", maker, Kind.HARDWARE, qubits, *shots, rates, noise)
     arn = f"arn:aws:braket:{region}::device/qpu/{maker.lower()}/{name}"
-    return replace(device, arn=arn, max_bytes=BRAKET_MAX_BYTES)
+    return replace(device, arn=arn, max_bytes=BRAKET_MAX_BYTES, native_gates=NATIVE_GATES[maker])
+
+
+def _with_snapshot(device: Device) -> Device:
+    chip, sets = snapshot(device.name), SetLimits(100, 200_000)
+    return replace(device, all_to_all=False, calibration=chip, program_sets=sets)
 
 
 def _braket() -> Iterator[Device]:
@@ -53,35 +69,39 @@ def _braket() -> Iterator[Device]:
     for name in ("Forte-1", "Forte-Enterprise-1"):
         forte = _processor(f"IonQ/{name}", "us-east-1", 36, (100, 5_000), 0.08, _FORTE)
         yield replace(forte, gates=_COMMON_GATES, max_gates=2_000)
-    for lattice in (
-        _processor("IQM/Garnet", "eu-north-1", 20, (1, 20_000), 0.00145, _GARNET),
-        _processor("IQM/Emerald", "eu-north-1", 54, (1, 20_000), 0.0016, _GARNET),
-        _processor("Rigetti/Cepheus-1-108Q", "us-west-1", 107, (10, 50_000), 0.000425, _CEPHEUS),
-    ):
-        yield replace(lattice, all_to_all=False)
+    garnet = _processor("IQM/Garnet", "eu-north-1", 20, (1, 20_000), 0.00145, _GARNET)
+    yield _with_snapshot(garnet)
+    emerald = _processor("IQM/Emerald", "eu-north-1", 54, (1, 20_000), 0.0016, _EMERALD)
+    yield replace(emerald, all_to_all=False)
+    cepheus = _processor("Rigetti/Cepheus-1-108Q", "us-west-1", 107, (10, 50_000), 425e-6, _CEPHEUS)
+    yield replace(_with_snapshot(cepheus), max_gates=20_000)  # the limit of Ankaa-3, before it
     ibex = _processor("AQT/Ibex-Q1", "eu-north-1", 12, (1, 2_000), 0.0235, _IBEX)
     yield replace(ibex, gates=_COMMON_GATES)
 
 
+def _family(machine: Device) -> Iterator[Device]:
+    """A machine, its hosted emulator, its syntax checker and its local emulator."""
+    name, free = machine.name, Rates("HQC", DATED)
+    yield machine
+    yield replace(machine, name=f"{name}E", kind=Kind.EMULATOR, qubits=32)
+    ideal = replace(machine, noise=None, rates=free, max_shot_price=None)
+    yield replace(ideal, name=f"{name}SC", kind=Kind.SYNTAX_CHECKER)
+    yield replace(ideal, name=f"{name}LE", kind=Kind.LOCAL_EMULATOR, max_shots=None)
+
+
 def _quantinuum() -> Iterator[Device]:
-    credits = Rates("HQC", DATED, per_program=5.0, per_operation=1 / 5000)
-    free = Rates("HQC", DATED)
+    blank = Device("", "quantinuum", "Quantinuum", Kind.HARDWARE, 56, 1, 10_000, CREDITS)
+    blank = replace(blank, feed_forward=True)
+    # The readout is that of a 1, which is misread more often than a 0.
     for name, noise in (
-        ("H2-1", Noise(1.9e-5, 1.05e-3, 1.0e-3, "H2-1's specification of 2025-04")),
-        ("H2-2", Noise(2.8e-5, 8.3e-4, 9.4e-4, "H2-2's specification of 2025-08")),
+        ("H2-1", Noise(1.9e-5, 1.05e-3, 1.4e-3, "H2-1's specification of 2025-04")),
+        ("H2-2", Noise(2.8e-5, 8.3e-4, 1.2e-3, "H2-2's specification of 2025-08")),
     ):
-        machine = Device(name, "quantinuum", "Quantinuum", Kind.HARDWARE, 56, 1, 10_000, credits)
-        machine = replace(machine, feed_forward=True)
-        yield replace(machine, noise=noise)
-        yield replace(machine, name=f"{name}E", kind=Kind.EMULATOR, qubits=32, noise=noise)
-        yield replace(machine, name=f"{name}SC", kind=Kind.SYNTAX_CHECKER, rates=free)
-        yield replace(
-            machine, name=f"{name}LE", kind=Kind.LOCAL_EMULATOR, rates=free, max_shots=None
-        )
+        yield from _family(replace(blank, name=name, noise=noise, max_shot_price=50.0))
     # Nexus hosts this one itself, and takes its running time from an account's quota.
-    yield replace(
-        machine, name="H2-Emulator", kind=Kind.EMULATOR, qubits=26, noise=noise, rates=None
-    )
+    yield replace(blank, name="H2-Emulator", kind=Kind.EMULATOR, qubits=20, noise=noise, rates=None)
+    noise = Noise(2.5e-5, 7.9e-4, 4.8e-4, "Helios's published rates of 2025-11")
+    yield from _family(replace(blank, name="Helios-1", qubits=98, noise=noise, takes_qir=True))
 
 
 DEVICES = (*_braket(), *_quantinuum())

@@ -1,28 +1,27 @@
 """Amazon Braket, through its SDK's session and the standard AWS credential chain."""
 
 import json
-import math
 import os
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from qwmc_qasm.cloud.devices.device import Device, Kind, Rates
-from qwmc_qasm.cloud.devices.table import ASSUMED_NOISE, BRAKET_MAX_BYTES, BRAKET_TASK_FEE
+from qwmc_qasm.cloud.devices.device import Device, Kind
+from qwmc_qasm.cloud.devices.table import ASSUMED_NOISE, BRAKET_MAX_BYTES
 from qwmc_qasm.cloud.job import Job, State, Task
+from qwmc_qasm.cloud.vendors.braket_results import counts_of, results_of_set
+from qwmc_qasm.cloud.vendors.capabilities import next_window, with_capabilities
 from qwmc_qasm.cloud.vendors.service import ServiceError, quoted
 from qwmc_qasm.errors import InputError, printable
-from qwmc_qasm.methods.interface import Counts
-from qwmc_qasm.qasm.dialects import BRAKET
 
 _ARN = re.compile(r"arn:aws:braket:([a-z0-9-]*):\d*:device/(qpu|quantum-simulator)/([\w-]+)/[\w-]+")
 _BUCKET = re.compile(r"(?:s3://)?([a-z0-9][a-z0-9.-]{1,61}[a-z0-9])(?:/([\w./-]*))?")
 _SIMULATOR_REGIONS = ("us-east-1", "us-west-1", "us-west-2", "eu-west-2")
 _CLOCK_SKEW = timedelta(days=1)
+_NOTHING: dict[str, Any] = {"programResults": [], "executableResults": [{}]}
 _STATES = {
     "CREATED": State.QUEUED,
     "QUEUED": State.QUEUED,
@@ -102,8 +101,14 @@ class Braket:
             if (status := reply["deviceStatus"]) != "ONLINE":
                 hint = _HINTS["DeviceRetired" if status == "RETIRED" else "DeviceOffline"]
                 raise ServiceError(f"{device.name} is {quoted(status).lower()}", hint=hint)
-            device = with_capabilities(device, json.loads(reply["deviceCapabilities"]))
-        return replace(device, remarks=(f"It runs in the AWS region {self._session.region}.",))
+            document = json.loads(reply["deviceCapabilities"])
+            remarks = [f"It runs in the AWS region {self._session.region}."]
+            if opening := next_window(document, datetime.now(UTC)):
+                remarks.append(
+                    f"{device.name} is outside its execution windows: the job will wait at least "
+                    f"until {opening:%A %H:%M} UTC."
+                )
+            return replace(with_capabilities(device, document), remarks=tuple(remarks))
 
     def settle(self, device: Device) -> dict[str, str]:
         with _translated():
@@ -118,17 +123,18 @@ class Braket:
         return {"arn": str(device.arn), **place}
 
     def send(self, job: Job, task: Task) -> str:
-        from braket.ir.openqasm import Program
+        from braket.ir.openqasm import Program, ProgramSet
 
-        (index,) = task.programs
+        programs = [Program(source=job.entries[index].payload) for index in task.programs]
+        action = ProgramSet(programs=programs) if len(programs) > 1 else programs[0]
         # AwsDevice.run would make up a new client token for each attempt.
         with _translated():
             return str(
                 self._session.create_quantum_task(
                     clientToken=task.token,
                     deviceArn=job.settings["arn"],
-                    action=Program(source=job.entries[index].payload).json(),
-                    shots=job.shots,
+                    action=action.json(),
+                    shots=sum(task.shots),  # Braket shares them out among a set's programs
                     outputS3Bucket=job.settings["bucket"],
                     outputS3KeyPrefix=f"{job.settings['prefix']}/{job.id}/{task.token}",
                 )
@@ -154,81 +160,35 @@ class Braket:
             state = _STATES.get(reply["status"], State.RUNNING)
         return replace(task, state=state, detail=quoted(reply.get("failureReason", "")))
 
-    def download(self, job: Job, task: Task) -> dict[int, Counts]:
-        (index,) = task.programs
+    def download(self, job: Job, task: Task) -> Task:
+        is_set = len(task.programs) > 1
+        if task.state is not State.COMPLETED and not is_set:
+            return replace(task, counts={})
         with _translated():
             reply = self._session.get_quantum_task(task.handle)
-            key = f"{reply['outputS3Directory']}/results.json"
-            result = json.loads(self._session.retrieve_s3_object_body(reply["outputS3Bucket"], key))
-            shots = reply.get("numSuccessfulShots") or reply["shots"]
-            return {index: counts_of(result, job.entries[index].readout, shots)}
+
+            def read(name: str) -> Any:
+                place = reply["outputS3Bucket"], f"{reply['outputS3Directory']}/{name}"
+                try:
+                    return json.loads(self._session.retrieve_s3_object_body(*place))
+                except self._session.s3_client.exceptions.NoSuchKey:
+                    if task.state is State.COMPLETED:
+                        raise
+                    return _NOTHING  # it was stopped before it wrote this
+
+            shots = job.shots if is_set else reply.get("numSuccessfulShots") or reply["shots"]
+            results = list(results_of_set(read)) if is_set else [read("results.json")]
+            counts, detail = {}, task.detail
+            for index, result in zip(task.programs, results, strict=bool(results)):
+                if "failureMetadata" in result:
+                    detail = quoted(result["failureMetadata"]["failureReason"])
+                elif not is_set or result.get("measuredQubits"):
+                    counts[index] = counts_of(result, job.entries[index].readout, shots)
+        return replace(task, counts=counts, detail=detail)
 
     def cancel(self, task: Task) -> None:
         with _translated():
             self._session.cancel_quantum_task(task.handle)
-
-
-def with_capabilities(device: Device, document: Mapping[str, Any]) -> Device:
-    """Reads the JSON itself, since the SDK drops a document whose schema is newer than it is."""
-    action = document["action"].get("braket.ir.openqasm.program")
-    if action is None:
-        raise InputError(f"{device.name} does not run OpenQASM programs", hint=_OTHER_DEVICE)
-    supported = {name.lower() for name in action["supportedOperations"]}
-    least, most = document["service"]["shotsRange"]
-    connectivity = document["paradigm"].get("connectivity") or {}
-    return replace(
-        device,
-        qubits=int(document["paradigm"]["qubitCount"]),
-        gates=frozenset(gate for gate, name in BRAKET.gate_names.items() if name in supported),
-        min_shots=max(int(least), 1),
-        max_shots=int(most),
-        rates=_rates(document["service"].get("deviceCost"), datetime.now(UTC).date()),
-        all_to_all=bool(connectivity.get("fullyConnected", True)),
-        measures_all=bool(action.get("requiresAllQubitsMeasurement")),
-    )
-
-
-def _rates(cost: Mapping[str, Any] | None, today: date) -> Rates | None:
-    """A document that names no price leaves it unknown, whatever the table once said."""
-    match cost:
-        case {"unit": "shot", "price": int() | float() as price} if price > 0:
-            return Rates("USD", str(today), per_program=BRAKET_TASK_FEE, per_shot=price)
-        case {"unit": "minute", "price": int() | float() as price} if price > 0:
-            return Rates("USD", str(today), per_minute=price)
-    return None
-
-
-def counts_of(result: Mapping[str, Any], readout: Sequence[tuple[int, int]], shots: int) -> Counts:
-    """Column i of an outcome belongs to qubit `measuredQubits[i]`."""
-    columns = {qubit: column for column, qubit in enumerate(result["measuredQubits"])}
-    if missing := [qubit for qubit, _ in readout if qubit not in columns]:
-        raise ValueError(f"it has no column for qubit {missing[0]}")
-
-    def value_of(outcome: Sequence[int | str]) -> int:
-        if len(outcome) != len(columns) or not {0, 1}.issuperset(map(int, outcome)):
-            raise ValueError("an outcome does not match the measured qubits")
-        return sum(int(outcome[columns[qubit]]) << bit for qubit, bit in readout)
-
-    if result.get("measurements"):
-        return dict(Counter(map(value_of, result["measurements"])))
-    shares: dict[int, float] = {}
-    for outcome, probability in result["measurementProbabilities"].items():
-        value = value_of(outcome)
-        shares[value] = shares.get(value, 0.0) + probability
-    return _apportioned(shares, shots)
-
-
-def _apportioned(shares: Mapping[int, float], shots: int) -> Counts:
-    """By largest remainder. Rounding each share alone, as the SDK does, gains or loses shots."""
-    total = math.fsum(shares.values())
-    if not abs(total - 1) < 0.01 or min(shares.values()) < 0:
-        raise ValueError("its probabilities do not sum to 1")
-    exact = {value: shots * share / total for value, share in shares.items()}
-    counts = {value: math.floor(amount) for value, amount in exact.items()}
-    by_remainder = sorted(exact, key=lambda value: counts[value] - exact[value])
-    for value in by_remainder[: shots - sum(counts.values())]:
-        counts[value] += 1
-    return {value: count for value, count in counts.items() if count}
 
 
 @contextmanager
@@ -279,9 +239,15 @@ def _refusal(response: Mapping[str, Any]) -> ServiceError:
     if code in ("Throttling", "SlowDown") or status == 429:
         message, hint = "AWS is throttling this account's requests", "wait a minute, and try again"
         return ServiceError(message, hint=hint, transient=True, doubtful=doubtful)
+    failures = response.get("programSetValidationFailures") or [{}]
+    words = quoted(" ".join([error.get("Message", ""), *failures[0].get("errors", ())]))
     usual = "try again later" if status >= 500 else "check --bucket and the device's limits"
+    if re.search("spending.?limit", words, re.IGNORECASE):
+        usual = "raise the account's spending limit for this device, in the Braket console"
+    elif re.search(r"\bgates\b", words):
+        usual = "the program is too long for the device: lower -t or --max-depth"
     return ServiceError(
-        f"AWS answered {code}: {quoted(error.get('Message', ''))}",
+        f"AWS answered {code}: {words}",
         hint=_HINTS.get(code, usual),
         transient=status >= 500,
         doubtful=doubtful,

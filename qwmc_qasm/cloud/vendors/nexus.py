@@ -5,11 +5,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
+from qwmc_qasm.cloud.devices.chip import Noise
 from qwmc_qasm.cloud.devices.device import Device, Kind
+from qwmc_qasm.cloud.devices.lookup import find_device
 from qwmc_qasm.cloud.job import Job, State, Task
+from qwmc_qasm.cloud.vendors import helios
 from qwmc_qasm.cloud.vendors.quantinuum import counts_of, read_compiled, require_extra
 from qwmc_qasm.cloud.vendors.service import ServiceError, quoted
-from qwmc_qasm.methods.interface import Counts
 
 DEFAULT_PROJECT = "qwmc-qasm"
 
@@ -51,6 +53,7 @@ class Nexus:
                 # An emulator lists its machine's width, which only Clifford circuits can use.
                 qubits=min(qubits, device.qubits) if device.pays_for_width else qubits,
                 max_shots=int(facts[0].misc.get("max_n_shots") or device.max_shots or 0) or None,
+                noise=device.noise and (_noise(device.name, facts[0].misc) or device.noise),
             )
         if device.kind is Kind.HARDWARE:
             # Nexus queues jobs for a machine that is down, so its state is only a remark.
@@ -66,21 +69,29 @@ class Nexus:
             return {"project": str(self._sdk.projects.get_or_create(self._project).id)}
 
     def send(self, job: Job, task: Task) -> str:
-        sdk, entries = self._sdk, [job.entries[index] for index in task.programs]
+        sdk, device = self._sdk, find_device(job.device)
+        texts = {_name(job, index): str(job.entries[index].payload) for index in task.programs}
+        circuits = {name: read_compiled(text) for name, text in texts.items()}
+        bitcodes = {x: helios.validated_qir(texts[x]) for x in texts if device.takes_qir}
+        emulated = device.takes_qir and device.kind is Kind.EMULATOR
         with _translated():
             project = sdk.projects.get(id=job.settings["project"])
-            circuits = [
-                sdk.circuits.upload(read_compiled(str(entry.payload)), project, _name(job, index))
-                for index, entry in zip(task.programs, entries, strict=True)
-            ]
+            if device.takes_qir:
+                programs = [sdk.qir.upload(code, name, project) for name, code in bitcodes.items()]
+                emulator = sdk.models.HeliosEmulatorConfig() if emulated else None
+                config = sdk.models.HeliosConfig(system_name=job.device, emulator_config=emulator)
+            else:
+                programs = [sdk.circuits.upload(x, project, name) for name, x in circuits.items()]
+                config = sdk.QuantinuumConfig(device_name=job.device)
         with _translated(spends=True):
             accepted = sdk.start_execute_job(
-                circuits,
-                job.shots,
-                sdk.QuantinuumConfig(device_name=job.device),
+                programs,
+                list(task.shots),
+                config,
                 _name(job, task.token),
                 project=project,
-                max_cost=[entry.cap for entry in entries],
+                max_cost=[job.entries[index].cap for index in task.programs],
+                n_qubits=[circuit.n_qubits for circuit in circuits.values() if emulated],
             )
         return str(accepted.id)
 
@@ -95,26 +106,47 @@ class Nexus:
             status = self._sdk.jobs.get(id=task.handle).last_status_detail
         state, detail = _STATES.get(status.status.name, State.RUNNING), ""
         if status.status.name == "DEPLETED":
-            detail = "it ran out of credits, the account's or those that --max-cost allowed"
+            detail = "it ran out of credits, the account's or those of its cap (see --max-cost)"
         elif state is State.FAILED:
             detail = quoted(status.error_detail or status.message)
         return replace(task, state=state, detail=detail, billed=status.cost)
 
-    def download(self, job: Job, task: Task) -> dict[int, Counts]:
+    def download(self, job: Job, task: Task) -> Task:
+        from qnexus.models.references import ResultType, ResultVersions
+
+        indices, counts = {_name(job, index): index for index in task.programs}, {}
         with _translated():
-            results = self._sdk.jobs.results(self._sdk.jobs.get(id=task.handle))
-            # Matched by name, since nothing promises that results come in their programs' order.
-            by_name = {result.get_input().annotations.name: result for result in results}
-            return {
-                index: counts_of(
-                    by_name[_name(job, index)].download_result(), job.headers[index].bits
-                )
-                for index in task.programs
-            }
+            found = self._sdk.jobs.get(id=task.handle)
+            for item in self._sdk.jobs.results(found, allow_incomplete=True):
+                if item.type != "ExecutionResultRef":
+                    continue
+                from_qir = item.result_type is ResultType.QSYS
+                # By default qnexus joins a QIR result's pages so that shots are repeated.
+                version = ResultVersions.RAW if from_qir else ResultVersions.DEFAULT
+                result = item.download_result(version)
+                # Matched by name, since nothing promises that results come in the programs' order.
+                index = indices[item.get_input().annotations.name]
+                bits = job.entries[index].bits
+                if from_qir:
+                    counts[index] = helios.counts_of((x.entries for x in result.results), bits)
+                elif result.contains_measured_results:
+                    counts[index] = counts_of(result, bits)
+        return replace(task, counts=counts)
 
     def cancel(self, task: Task) -> None:
         with _translated():
             self._sdk.jobs.cancel(self._sdk.jobs.get(id=task.handle))
+
+
+def _noise(name: str, facts: dict[str, Any]) -> Noise | None:
+    match facts.get("noise_specs"):
+        case {
+            "1q_gate_error": {"p1": float() as one_qubit},
+            "2q_gate_error": {"p2": float() as two_qubit},
+            "spam_error": {"p_meas_0": float() as zero, "p_meas_1": float() as one},
+        }:
+            return Noise(one_qubit, two_qubit, max(zero, one), f"{name}'s live specification")
+    return None
 
 
 def _name(job: Job, part: int | str) -> str:

@@ -1,12 +1,13 @@
-"""What pytket-quantinuum does on this machine: compile for H2, and emulate it with PECOS."""
+"""What pytket-quantinuum does on this machine: compile for the ions, and emulate H2 with PECOS."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from qwmc_qasm.circuit.ir import Call, Circuit, Gate, IfBit, Measure, Reset, gates_of
+from qwmc_qasm.circuit.ir import Call, Circuit, Gate, IfBit, Measure, Reset, gates_of, spelled_out
 from qwmc_qasm.errors import RunError
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.optimise.convert import to_pytket
@@ -19,13 +20,14 @@ if TYPE_CHECKING:
 _NATIVE_GATES = ("PhasedX", "Rz", "ZZPhase")
 _STRETCH_GATES = 300  # longer stretches have fewer seams to lose savings at
 _MAX_RESYNTHESISED_GATES = 5_000
+_REGISTER_BITS = 63  # the most in one register. Register c is followed by c1, c2 and so on
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:
     if find_spec(module) is None:
         raise RunError(
             f"{purpose} needs the extra '{extra}', which is not installed",
-            hint=f"pip install 'qwmc-qasm[{extra}]'",
+            hint=f"in your clone of qwmc-qasm, run pip install '.[{extra}]'",
         )
 
 
@@ -46,20 +48,23 @@ def compile_natively(circuit: Circuit) -> tuple[str, dict[str, int]]:
         allow_implicit_swaps=False, target_2qb_gate=pytket.OpType.ZZPhase, preserve_qubit_names=True
     )
     compiler = QuantinuumBackend("H2-1", compilation_config=config)
+    bits = circuit.bits + circuit.scratch_bits
     stretches = list(_stretches(circuit))
     distinct = list(dict.fromkeys(stretches))
     level = 2 if sum(map(len, distinct)) <= _MAX_RESYNTHESISED_GATES else 1
     native = {
-        ops: compiler.get_compiled_circuit(to_pytket(ops, circuit.qubits, circuit.bits), level)
-        for ops in tracked(distinct, "Compiling for H2")
+        ops: compiler.get_compiled_circuit(to_pytket(ops, circuit.qubits, bits), level)
+        for ops in tracked(distinct, "Compiling for Quantinuum")
     }
-    whole = pytket.Circuit(circuit.qubits, circuit.bits)
+    whole = pytket.Circuit(circuit.qubits, bits)
     tally: Counter[str] = Counter()
     for ops in stretches:
         whole.append(native[ops])
     for ops, uses in Counter(stretches).items():
         for op in (command.op for command in native[ops].get_commands()):
             tally[(op.op if isinstance(op, Conditional) else op).type.name] += uses
+    if bits > _REGISTER_BITS:
+        whole.rename_units({pytket.Bit(x): _bit(x) for x in range(_REGISTER_BITS, bits)})
     return json.dumps(whole.to_dict()), {name: tally[name] for name in _NATIVE_GATES}
 
 
@@ -68,9 +73,10 @@ def _stretches(circuit: Circuit) -> Iterator[tuple[Gate | Measure | Reset | IfBi
     held: list[Gate | Measure | Reset | IfBit] = []
     for op in circuit.body:
         if not isinstance(op, Call):
-            held.append(op)
+            held.append(spelled_out(op, circuit.bits) if isinstance(op, Gate) else op)
             continue
-        step, times = tuple(gates_of([op._replace(times=1)])), op.times
+        gates, times = gates_of([op._replace(times=1)]), op.times
+        step = tuple(spelled_out(gate, circuit.bits) for gate in gates)
         steps = _STRETCH_GATES // max(len(step), 1) + 1
         if held and (times >= steps or len(held) >= _STRETCH_GATES):
             yield tuple(held)
@@ -87,30 +93,47 @@ def read_compiled(text: str) -> "pytket.Circuit":
     return pytket.Circuit.from_dict(json.loads(text))
 
 
-def counts_of(result: "BackendResult", bits: int) -> Counts:
-    from pytket.unit_id import Bit
+def _bit(number: int) -> "pytket.Bit":
+    import pytket
 
-    outcomes = result.get_counts([Bit("c", index) for index in range(bits)])
+    register, index = divmod(number, _REGISTER_BITS)
+    return pytket.Bit(f"c{register or ''}", index)
+
+
+def first_bit(register: str) -> int | None:
+    """None of a name that is not one of ours."""
+    match = re.fullmatch(r"c(\d{0,3})", register)
+    return match and _REGISTER_BITS * int(match[1] or 0)
+
+
+def bit_number(bit: "pytket.unit_id.UnitID") -> int:
+    return (first_bit(bit.reg_name) or 0) + bit.index[0]
+
+
+def counts_of(result: "BackendResult", bits: int) -> Counts:
+    outcomes = result.get_counts([_bit(number) for number in range(bits)])
     return {
         sum(int(value) << bit for bit, value in enumerate(outcome)): int(count)
         for outcome, count in outcomes.items()
     }
 
 
-def emulate(name: str, text: str, shots: int, seed: int) -> Counts:
+def emulate(text: str, bits: int, shots: int, seed: int) -> Counts:
     """Runs a compiled circuit on PECOS, without noise."""
     from pytket.extensions.quantinuum.backends.quantinuum import QuantinuumBackend
 
     circuit = _measuring_in_order(read_compiled(text))
-    result = QuantinuumBackend(name).run_circuit(circuit, n_shots=shots, seed=seed)
-    return counts_of(result, circuit.n_bits)
+    result = QuantinuumBackend("H2-1LE").run_circuit(circuit, n_shots=shots, seed=seed)
+    return counts_of(result, bits)
 
 
 def _measuring_in_order(circuit: "pytket.Circuit") -> "pytket.Circuit":
     """The emulator orders independent measurements anew on each run, which undoes its seed."""
     import pytket
 
-    ordered = pytket.Circuit(circuit.n_qubits, circuit.n_bits)
+    ordered = pytket.Circuit(circuit.n_qubits)
+    for bit in circuit.bits:
+        ordered.add_bit(bit)
     for command in circuit.get_commands():
         if command.op.type in (pytket.OpType.Measure, pytket.OpType.Reset):
             ordered.add_barrier(ordered.qubits)

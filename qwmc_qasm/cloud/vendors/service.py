@@ -7,7 +7,6 @@ from typing import Protocol, TypeVar
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.job import Job, Task
 from qwmc_qasm.errors import RunError, printable
-from qwmc_qasm.methods.interface import Counts
 
 Reply = TypeVar("Reply")
 
@@ -48,8 +47,8 @@ class Service(Protocol):
 
     def poll(self, task: Task) -> Task: ...
 
-    def download(self, job: Job, task: Task) -> dict[int, Counts]:
-        """A completed task's counts, by their programs' places in the job."""
+    def download(self, job: Job, task: Task) -> Task:
+        """A task that has ended, in whatever way, with the counts of each program that has any."""
 
     def cancel(self, task: Task) -> None: ...
 

@@ -1,0 +1,47 @@
+"""How a job's programs are packed into tasks, and what each is charged."""
+
+import math
+from collections.abc import Sequence
+
+from qwmc_qasm.cloud.devices.device import Device, Rates
+from qwmc_qasm.cloud.payloads import Payload
+
+# Nexus ends a program at its cap, and its price is reported to be within 0.5% of the formula's.
+HEADROOM = 1.02
+_HUGE = 10**30  # counts are cut here before they meet a float
+_WRAPPING_BYTES = 200  # round each program of a set
+
+
+def tasks_of(payloads: Sequence[Payload], shots: int, device: Device) -> list[tuple[int, ...]]:
+    """The deepest goes first, so that a refusal for its size comes before anything is paid for."""
+    sent = [index for index, payload in enumerate(payloads) if not payload.empty]
+    sent.sort(key=lambda index: -payloads[index].written)
+
+    def fit_together(indices: Sequence[int]) -> bool:
+        if device.service == "quantinuum" or not (limits := device.program_sets):
+            return device.service == "quantinuum"
+        size = sum((payloads[index].size or 0) + _WRAPPING_BYTES for index in indices)
+        within = len(indices) <= limits.programs and len(indices) * shots <= limits.shots
+        return within and size <= (device.max_bytes or math.inf)
+
+    tasks: list[tuple[int, ...]] = []
+    for index in sent:
+        if tasks and fit_together((*tasks[-1], index)):
+            tasks[-1] += (index,)
+        else:
+            tasks.append((index,))
+    return tasks
+
+
+def price_of(payload: Payload, shots: int, rates: Rates, minutes: float = 0.0) -> float:
+    """Without the fee."""
+    readouts = payload.qubits + payload.measurements + payload.resets
+    operations = min(payload.one_qubit + 10 * payload.two_qubit + 5 * readouts, _HUGE)
+    each_shot = rates.per_shot + rates.per_operation * operations
+    return min(shots, _HUGE) * each_shot + rates.per_minute * minutes
+
+
+def caps_of(prices: Sequence[float], allowed: float | None) -> list[float]:
+    """For Nexus: each program's share of what --max-cost allows, or else just over its price."""
+    factor = HEADROOM if allowed is None else allowed / math.fsum(prices)
+    return [factor * price for price in prices]

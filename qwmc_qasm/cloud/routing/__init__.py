@@ -1,0 +1,1 @@
+"""From a circuit to a device's own qubits and gates, with pytket."""
