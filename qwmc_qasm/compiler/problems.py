@@ -9,7 +9,7 @@ from qwmc_qasm.methods.interface import Part
 from qwmc_qasm.networks.encoding import EncodedNode, encode
 from qwmc_qasm.progress import report
 from qwmc_qasm.readers.model import Model, Question
-from qwmc_qasm.simplify import Simplified, simplify, unsimplified
+from qwmc_qasm.simplify import Simplified, encoded, simplify, unsimplified
 
 
 def problems_of(model: Model, *, simplified: bool, parametric: bool) -> dict[Part, Simplified]:
@@ -22,10 +22,10 @@ def problems_of(model: Model, *, simplified: bool, parametric: bool) -> dict[Par
     if parametric:
         raise InputError("--parametric is for formulas: a network has no weight for each variable")
     query = content.asked()
-    joint = unsimplified(encode(content.network, query, part="joint").problem)
+    joint = encoded(encode(content.network, query, part="joint"))
     if not query.conditional:
         return {"count": joint}
-    evidence = unsimplified(encode(content.network, query, part="evidence").problem)
+    evidence = encoded(encode(content.network, query, part="evidence"))
     return {"joint": joint, "evidence": evidence}
 
 

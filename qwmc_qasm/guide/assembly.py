@@ -34,7 +34,7 @@ class Guided:
     @property
     def solved(self) -> bool:
         """Nothing is left for a quantum computer to find."""
-        return not self.problem.variables or not self.problem.factor
+        return not self.problem.variables
 
     def completed(self, measured: int, generator: random.Random) -> list[int]:
         """A model drawn by weight, with qubit i in bit i, as one of the original drawn so."""

@@ -39,7 +39,7 @@ def prices_of(cost: StepCost) -> Prices:
         return cost(Problem(tuple(Variable(f"x{i}", x) for i, x in enumerate(weights)), formula))
 
     plain, tabled, wider, longer = probe(6, 6, 0), probe(6, 6, 4), probe(12, 6, 0), probe(12, 12, 0)
-    if not (plain and tabled and wider and longer and longer > wider):
+    if not (plain and tabled and wider and longer and plain < tabled and plain < wider < longer):
         return Prices()
     operand = _MINIMISED * (longer - wider) / 6
     return Prices(row=(tabled - plain) / 15 / operand, qubit=(wider - plain) / 6 / operand)

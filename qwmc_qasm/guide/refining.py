@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import cache
 from itertools import combinations
 
@@ -11,20 +11,28 @@ from numpy.typing import NDArray
 
 from qwmc_qasm.guide.drafts import Draft, Drafter
 from qwmc_qasm.guide.prices import Prices
-from qwmc_qasm.guide.tables import MOST_PARENTS, Logs, Scope, rows_of
+from qwmc_qasm.guide.tables import MOST_PARENTS, Logs, Scope, independent, rows_of
 
 Link = tuple[int, int]  # a variable, and a parent
 Move = tuple[Link, ...]  # the links to make or break
 Gains = dict[Move, float]
 
 _REALISED = 0.4  # the share of a forecast gain that is left once the pieces have adapted
-_PATIENCE = 60  # moves in a row that may fail
+_LENIENCE = 0.4  # taken off the power of 2 that the cost has in a demerit
+_PATIENCE = 50  # moves in a row that may fail
 _SETBACK = 0.7  # what a failure leaves of the trust in its kind of move
 _STEPS_A_REGION = 120
 
 
-def refined(draft: Draft, drafter: Drafter) -> None:
-    """The drafter keeps what is found."""
+def refine(draft: Draft, drafter: Drafter) -> None:
+    """The drafter keeps what is found.
+
+    One link seldom pays until others join it, so tables first grow as if they were cheaper.
+    """
+    _descend(_descend(draft, drafter, _LENIENCE), drafter, 0.0)
+
+
+def _descend(draft: Draft, drafter: Drafter, lenience: float) -> Draft:
     tried: set[Move] = set()
     queues = _moves(draft, drafter.prices)
     trust = [1.0] * len(queues)
@@ -45,11 +53,13 @@ def refined(draft: Draft, drafter: Drafter) -> None:
             plan[variable] = plan[variable] ^ {parent}
         other = drafter.draft(draft.source, plan, draft)
         gain = draft.demerit - other.demerit
+        gain += lenience * math.log((other.size.cost + 1) / (draft.size.cost + 1))
         trust[kind] = _SETBACK * trust[kind] + 10 * max(gain, 0)
         failures += 1
         if gain > 0:
             draft, queues, failures = other, _moves(other, drafter.prices), 0
             drafter.effort.spend(_STEPS_A_REGION * len(draft.layout.regions))
+    return draft
 
 
 def _moves(draft: Draft, prices: Prices) -> list[list[Move]]:
@@ -73,7 +83,7 @@ def _moves(draft: Draft, prices: Prices) -> list[list[Move]]:
         factor = draft.source.factors[index]
         ordered = sorted(factor.scope, key=rank.__getitem__)
         move = tuple((x, parent) for x, parent in combinations(ordered, 2) if parent not in plan[x])
-        passing = float(_independent(factor.scope, chances) @ np.exp(factor.logs))
+        passing = float(independent(factor.scope, chances) @ np.exp(factor.logs))
         cost = sum(dearer(x, sum(link[0] == x for link in move)) for x in ordered)
         takes[move] = rate * len(ordered) - _REALISED * math.log(passing + 1e-9) - cost
     return [
@@ -89,7 +99,7 @@ def _dependences(draft: Draft) -> tuple[dict[int, float], dict[Link, float], dic
     wanted: dict[Link, float] = defaultdict(float)
     _, regions, products, passed = draft.bound
     for region, product, pieces in reversed(list(zip(regions, products, passed, strict=True))):
-        weights, message = _independent(region.scope, chances), region.summed(product)
+        weights, message = independent(region.scope, chances), region.summed(product)
         if (variable := region.variable) is not None:
             joint = weights * np.exp(product.reshape(2, -1) - np.maximum(message, -1e300))
             chances[variable] = min(max(joint[1].sum() / (joint.sum() or 1), 1e-6), 1 - 1e-6)
@@ -105,15 +115,6 @@ def _dependences(draft: Draft) -> tuple[dict[int, float], dict[Link, float], dic
                 if link[1] not in draft.plan[link[0]]:
                     wanted[link] += strength
     return chances, used, wanted
-
-
-def _independent(scope: Scope, chances: Mapping[int, float]) -> Logs:
-    weights = [1.0]
-    for variable in scope:
-        weights = [
-            x * chance for chance in (1 - chances[variable], chances[variable]) for x in weights
-        ]
-    return np.array(weights)
 
 
 def _covariances(scope: Scope, weights: Logs) -> Iterable[tuple[Link, float]]:

@@ -4,17 +4,15 @@ import random
 from collections.abc import Sequence
 from contextlib import suppress
 
-from qwmc_qasm.guide.annealing import annealed_plan, can_anneal
+from qwmc_qasm.guide.annealing import annealed_plan
 from qwmc_qasm.guide.drafts import Draft, Drafter
 from qwmc_qasm.guide.effort import Spent
 from qwmc_qasm.guide.factoring import Factored
 from qwmc_qasm.guide.ordering import greedy_plan, ties_of
-from qwmc_qasm.guide.refining import refined
+from qwmc_qasm.guide.refining import refine
 from qwmc_qasm.guide.tables import MOST_PARENTS
 
 _GREEDY_TRIES = 12
-_MOVES_A_VARIABLE, _STEPS_A_MOVE = 800, 35
-_ANNEALING_SHARE = 0.4  # of the effort that is left
 
 
 def best_drafts(sources: Sequence[Factored], drafter: Drafter) -> list[Draft]:
@@ -39,20 +37,11 @@ def _search(sources: Sequence[Factored], drafter: Drafter, generator: random.Ran
                 return
             demerits[index, size] = draft.demerit
     index, size = min(demerits, key=demerits.__getitem__)
-    closed = sources[0]
-    anneals = can_anneal(closed)
+    anneals = True
     while not drafter.ranked[0].solves:
-        starts = []
-        if anneals:
-            affordable = int(_ANNEALING_SHARE * drafter.effort.left / _STEPS_A_MOVE)
-            moves = min(_MOVES_A_VARIABLE * len(closed.variables), affordable)
-            drafter.effort.spend(_STEPS_A_MOVE * moves)
-            most_coins = drafter.room - len(closed.variables)
-            plan = annealed_plan(closed, drafter.prices, most_coins, moves, generator)
-            starts.append(drafter.draft(closed, plan))
-        if not starts or starts[0].demerit > demerits[index, size]:
-            anneals = False
-            for _ in range(_GREEDY_TRIES):
-                nearby = min(size + generator.randint(-1, 1), MOST_PARENTS)
-                starts.append(greedy(index, nearby))
-        refined(min(starts, key=lambda draft: draft.demerit), drafter)
+        plan = anneals and annealed_plan(sources[0], drafter.prices, generator, drafter.effort)
+        starts = [drafter.draft(sources[0], plan)] if plan else []
+        anneals = bool(starts) and starts[0].demerit < demerits[index, size]
+        for _ in range(0 if anneals else _GREEDY_TRIES):
+            starts.append(greedy(index, min(size + generator.randint(-1, 1), MOST_PARENTS)))
+        refine(min(starts, key=lambda draft: draft.demerit), drafter)

@@ -1,7 +1,7 @@
 """Tables over Boolean variables. Bit i of a row's index is the value of `scope[i]`."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -44,6 +44,16 @@ def multiplied(tables: Iterable[Table], scope: Scope) -> Table:
         entries = entries * table.entries[rows_of(table.scope, scope)]
         unit *= table.unit
     return Table(scope, entries, unit)
+
+
+def independent(scope: Scope, chances: Mapping[int, float]) -> NDArray[np.float64]:
+    """Each row's probability, from each variable's chance of being true."""
+    weights = [1.0]
+    for variable in scope:
+        weights = [
+            x * chance for chance in (1 - chances[variable], chances[variable]) for x in weights
+        ]
+    return np.array(weights)
 
 
 @lru_cache(maxsize=8192)

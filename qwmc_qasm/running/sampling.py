@@ -10,12 +10,12 @@ from qwmc_qasm.backends.local import Local
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
 from qwmc_qasm.compiler.problems import posterior_of
-from qwmc_qasm.decoding.estimates import estimate_from
 from qwmc_qasm.decoding.results import Measured
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.amplitude import angle_of
+from qwmc_qasm.guide import Guided
 from qwmc_qasm.logic.graph import FALSE, TRUE
-from qwmc_qasm.logic.problem import Weight
+from qwmc_qasm.logic.problem import Weight, can_occur
 from qwmc_qasm.magnitudes import counted, show, to_decimal, whole
 from qwmc_qasm.methods.search import Search, search_steps
 from qwmc_qasm.methods.shallow import models_among
@@ -26,6 +26,7 @@ from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.stages import DEFAULT_MAX_CALLS, Stages
 from qwmc_qasm.simplify import Simplified
 from qwmc_qasm.synthesis.oracle.minimising import minimise
+from qwmc_qasm.tables import assignment
 
 MAX_SAMPLES = 1_000_000
 _ROUNDS = 6
@@ -34,6 +35,7 @@ _MOST_SHOTS = 10 * MAX_SAMPLES
 _ROUGH_ERROR = 0.5  # amplification forgives a rough angle
 _SPARE_SHOTS = 8
 _ESTIMATING_SHOTS = 100
+_DRAWN_CLASSICALLY = "The guide solved this problem classically, so the draws are classical too."
 
 Assignment = dict[str, bool] | dict[str, str]
 
@@ -55,6 +57,23 @@ class Samples:
     def to_json(self) -> dict[str, Any]:
         return {**vars(self), "samples": list(self.samples), "notes": list(self.notes)}
 
+    def __str__(self) -> str:
+        notes = (f"note: {text}" for text in self.notes)
+        return "\n".join([*map(assignment, self.samples), self._cost, *notes])
+
+    def __repr__(self) -> str:
+        return f"<Samples: {counted(len(self.samples), 'draw')}, on {self.backend}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    @property
+    def _cost(self) -> str:
+        return (
+            f"{counted(self.shots, 'shot')} of {counted(self.steps, 'Grover step')}, "
+            f"{counted(self.oracle_calls, 'oracle call')} in all, on {self.backend}"
+        )
+
 
 def draw(
     runner: Runner, model: Model, count: int, max_calls: int | None, options: CompileOptions
@@ -65,7 +84,9 @@ def draw(
         raise InputError("`sample` has one method, search", hint="leave out --method")
     search = _Search(runner, model, Options(**(options | {"method": "search"})))
     reduced = search.compiler.parts["count"]
-    if minimise(reduced.problem.formula).root == FALSE or not reduced.problem.scale:
+    guided = search.compiler.guided["count"]
+    problem = guided.problem
+    if minimise(problem.formula).root == FALSE or not problem.scale:
         return Samples((), 0, 0, 0, runner.backend.name, ("There is no model of any weight.",))
     steps = search.choose_steps(max_calls or DEFAULT_MAX_CALLS)
     listing = search.listing(steps)
@@ -81,15 +102,17 @@ def draw(
             break
         (counts,) = runner.execute([listing], wanted)
         shots += sum(counts.values())
-        for value, times in sorted(models_among(reduced.problem.formula, counts).items()):
-            found += [value] * times
+        for value, times in sorted(models_among(problem.formula, counts).items()):
+            # Noise can give what the preparation rules out, and the oracle leaves that unchecked.
+            found += [value] * (times * can_occur(problem.variables, value))
         chance = len(found) / shots or chance / 4
     generator = random.Random(runner.next_seed())
     # Counts come sorted, so taking the first would favour some models.
     chosen = generator.sample(found, min(count, len(found)))
-    samples = tuple(search.named(_completed(reduced, value, generator)) for value in chosen)
+    samples = tuple(search.named(_completed(reduced, guided, x, generator)) for x in chosen)
     shortfall = [] if len(samples) == count else [search.shortfall(len(samples), shots)]
-    notes = (*shortfall, *runner.backend.caveats)
+    solved = [_DRAWN_CLASSICALLY] if guided.proof and guided.solved else []
+    notes = (*shortfall, *solved, *runner.backend.caveats)
     return Samples(samples, steps, shots, search.calls + steps * shots, runner.backend.name, notes)
 
 
@@ -121,7 +144,7 @@ class _Search:
         options, problem = self.compiler.options, self.compiler.problem("count")
         if options.steps is not None or problem.formula.root in (FALSE, TRUE):
             return options.steps or 0
-        # The angle depends on how the problem was simplified, so this very problem is estimated.
+        # The angle depends on simplifying and guiding, so this very problem is estimated.
         # That takes a phase register, so the search's own limits are not for it.
         estimating = Options(simplify=False, precision_bits=options.precision_bits)
         compiler = self._runner.compiler(replace(self.compiler.model, _content=problem), estimating)
@@ -135,8 +158,8 @@ class _Search:
             if calls > max_calls:
                 message = f"one shot at this precision takes {whole(calls)} oracle calls"
                 raise InputError(message, hint="lower -t, or raise --max-calls")
-            counts = self._runner.execute([listing], min(_ESTIMATING_SHOTS, max_calls // calls))
-            (self._measured,) = estimate_from([listing.header], counts, "")._parts
+            shots = min(_ESTIMATING_SHOTS, max_calls // calls)
+            (self._measured,) = self._runner.estimate([listing], shots)._parts
         return search_steps(self._measured.amplitude)
 
     @property
@@ -174,9 +197,11 @@ class _Search:
         return f"{text} All models weigh at most {show(bound)}; --max-calls looks further."
 
 
-def _completed(reduced: Simplified, value: int, generator: random.Random) -> dict[str, bool]:
-    """A measured model, with the variables that simplifying removed put back."""
-    bits = [value >> index & 1 for index in range(len(reduced.problem.variables))]
+def _completed(
+    reduced: Simplified, guided: Guided, value: int, generator: random.Random
+) -> dict[str, bool]:
+    """A measured model, with the variables that guiding and simplifying removed put back."""
+    bits = guided.completed(value, generator)
     for _, weight in reduced.free:
         assert isinstance(weight, Weight)
         share = weight.probability
