@@ -105,7 +105,6 @@ class Prices(NamedTuple):
 
     choice: int
     xor_operand: int
-    merged_and: int  # for an AND of two that only another AND reads
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +122,12 @@ class Toolkit:
         return cost.t if self.counts_t else cost.cx
 
 
-FEW_CX = Toolkit(AND2, AND_XOR, MUX, Prices(4, 1, 2), counts_t=False)
+FEW_CX = Toolkit(AND2, AND_XOR, MUX, Prices(4, 1), counts_t=False)
 FEW_T = Toolkit(
     FRESH_AND,
     _with_one_and(AND_XOR, "in0 & (in1 ^ in2)"),
     _with_one_and(MUX, "in0 ? in1 : in2", Gate("cx", (2, 3))),
-    Prices(3, 0, 3),
+    Prices(3, 0),
     counts_t=True,
 )
 

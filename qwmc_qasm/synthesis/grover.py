@@ -1,5 +1,6 @@
 """The parts of the Grover operator G = diffusion * oracle, plain and controlled."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -144,7 +145,7 @@ class GroverParts:
     def _plain_diffusion(self) -> list[Unitary]:
         if not self.layout.problem_qubits:
             return []
-        ops = [*self._flip_zero(()), *negation(self.layout.variables[0])]
+        ops = self._negated(self._flip_zero(()))
         flip = self._block("flip_zero", ops, "Negates all but |0...0>.")
         return self._about_prepared("diffusion", flip, "Reflects about the weighted state.")
 
@@ -169,6 +170,17 @@ class GroverParts:
         clean = range(self.layout.first_ancilla, self.layout.first_ancilla + count)
         signals = [*control, *(2 * qubit + 1 for qubit in self.layout.variables)]
         return flip_where_all(signals, clean, self.toolkit)
+
+    def _negated(self, flip: list[Unitary]) -> list[Unitary]:
+        """The same with a global sign, in no more gates where that is possible."""
+        first = self.layout.variables[0]
+        sign, x = negation(first), Gate("x", (first,))
+        if flip[-len(sign) :] == sign:
+            return flip[: -len(sign)]
+        if flip[0] == flip[-1] == x and not self.toolkit.counts_t:
+            half_turn = Gate("ry", (first,), math.pi)  # XZ, whose square is -1
+            return [half_turn, *flip[1:-1], half_turn]
+        return [*flip, *sign]
 
     def _about_prepared(self, name: str, flip: list[Unitary], note: str) -> list[Unitary]:
         unprepare = [op.inverse() for op in self.prepare]

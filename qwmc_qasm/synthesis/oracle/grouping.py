@@ -84,9 +84,11 @@ def _term_price(prices: Prices, high: frozenset[Cube], low: frozenset[Cube]) -> 
     if not high and not low:
         return 0
     sides = [side for side in (high, low) if side and frozenset() not in side]
+    gate = (0, _AND, prices.choice)[len(sides)]
     inner = sum(_or_price(prices, side) for side in sides)
-    gate = (0, _AND if inner else prices.merged_and, prices.choice)[len(sides)]
-    return gate + inner + _AND
+    # A lone AND of two literals merges into the gate that reads it, which saves a CX. Favouring it
+    # also leads to fewer ANDs in the end.
+    return gate + inner + _AND - (len(sides) == 1 and not inner)
 
 
 @lru_cache(maxsize=1 << 15)

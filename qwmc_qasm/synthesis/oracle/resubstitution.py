@@ -6,8 +6,9 @@ one joins the samples. Effort is counted in steps, not seconds, so the result is
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
+from operator import itemgetter
 
 from qwmc_qasm.logic.graph import (
     FALSE,
@@ -185,7 +186,7 @@ class _View:
                     if agrees(Node(kind, changed)):
                         yield self.graph.make(kind, changed)
 
-    def _from_others(self, by_value: dict[int, int], care: int, wanted: int) -> Iterator[int]:
+    def _from_others(self, by_value: Mapping[int, int], care: int, wanted: int) -> Iterator[int]:
         """The node as another literal, or as one gate over other literals."""
         graph = self.graph
         if wanted in by_value:
@@ -200,12 +201,12 @@ class _View:
                     yield graph.all_of((x, y)) ^ negated
 
     def _as_decision(
-        self, selectors: Iterable[int], by_value: dict[int, int], wanted: int
+        self, selectors: Iterable[int], by_value: Mapping[int, int], wanted: int
     ) -> Iterator[int]:
         """The node as a choice between two other literals."""
         right_under: dict[int, int] = {}  # an input's literal -> a literal that is right there
         open_conditions = sum(3 << 2 * selector for selector in selectors)  # a bit for each literal
-        for value, x in reversed(by_value.items()):
+        for value, x in sorted(by_value.items(), key=itemgetter(1)):
             wrong, conditions = value ^ wanted, open_conditions
             while conditions:
                 condition = conditions.bit_length() - 1
