@@ -14,7 +14,7 @@ from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.decoding.sources import Ran
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.overrides import WeightLike, exact_weights
-from qwmc_qasm.running.opening import open_backend
+from qwmc_qasm.running.opening import open_backend, recorded
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.sampling import Samples, draw
 from qwmc_qasm.running.stages import estimate_on
@@ -36,9 +36,13 @@ def run(
     `backend` is a name, or a Qiskit backend object.
     """
     require(subject, Model, Program)
-    return estimate_on(
-        _runner(backend, cloud or {}, seed), subject, options, shots, relative_error, max_calls
-    )
+    asked: dict[str, Any] = {
+        "shots": shots,
+        "relative_error": relative_error,
+        "max_calls": max_calls,
+    }
+    runner = recorded(_runner(backend, cloud or {}, seed), subject, "run", options=options, **asked)
+    return estimate_on(runner, subject, options, **asked)
 
 
 def sample(
@@ -53,7 +57,9 @@ def sample(
 ) -> Samples:
     """Draw models by weight. If there are none to be found, the result is empty and says why."""
     require(model, Model)
-    return draw(_runner(backend, cloud or {}, seed), model, count, max_calls, options)
+    asked: dict[str, Any] = {"count": count, "max_calls": max_calls, "options": options}
+    runner = recorded(_runner(backend, cloud or {}, seed), model, "sample", **asked)
+    return draw(runner, model, **asked)
 
 
 def decode(

@@ -6,6 +6,7 @@ from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
 from qwmc_qasm.cli.output import JsonOption, note, note_dialect, print_json, result
 from qwmc_qasm.magnitudes import counted
 from qwmc_qasm.running import sampling
+from qwmc_qasm.running.opening import recorded
 from qwmc_qasm.tables import assignment
 
 
@@ -19,7 +20,12 @@ def sample(
     """Draw models in proportion to their weight, by quantum search."""
     model = source.model()
     note_dialect(model)
-    drawn = sampling.draw(running.runner(), model, count, running.max_calls, compiling.given())
+    asked: dict[str, Any] = {
+        "count": count,
+        "max_calls": running.max_calls,
+        "options": compiling.given(),
+    }
+    drawn = sampling.draw(recorded(running.runner(), model, "sample", **asked), model, **asked)
     print_samples(drawn, as_json, model._as_read)
 
 

@@ -10,6 +10,7 @@ from qwmc_qasm.circuit.ir import Circuit
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.fitting import fit_to_device
 from qwmc_qasm.cloud.devices.lookup import find_device
+from qwmc_qasm.cloud.routing.natively import natively
 from qwmc_qasm.compiler.guiding import Guiding
 from qwmc_qasm.compiler.options import Options
 from qwmc_qasm.compiler.planner import Planner
@@ -111,6 +112,8 @@ class Compiler:
             circuits = optimise_all(circuits, options.optimisation)
         proof = cache(partial(self._proof, first.part))
         listings = [Listing(h, c, proof=proof) for h, c in zip(headers, circuits, strict=True)]
+        if options.native:
+            return [natively(listing, self.device) for listing in listings]
         if self.device:
             return [fit_to_device(listing, self.device) for listing in listings]
         return [listing.in_form(DIALECTS[options.target], options.flat) for listing in listings]

@@ -22,6 +22,8 @@ from qwmc_qasm.methods.interface import SOLVED_CLASSICALLY, Counts, Errors, Head
 from qwmc_qasm.progress import report
 from qwmc_qasm.synthesis.accuracy import register_error
 
+_SETTLED_DIGITS = 11
+
 
 def estimate_from(
     headers: Sequence[Header],
@@ -134,6 +136,9 @@ def combined(parts: Sequence[Measured], backend: str, unmeasured: Header | None 
         notes += (_advice(header, amplitude),)
     if not unmeasured and not any(x.header.variables for x in parts):
         notes += (SOLVED_CLASSICALLY,)
+        # An interval of no width would miss the same count as any other tool rounds it.
+        low = Decimal(show(low, _SETTLED_DIGITS, "down"))
+        high = Decimal(show(high, _SETTLED_DIGITS, "up"))
     half_a_ratio = len(found) == 1 and header.part != "count"
     if half_a_ratio:
         notes += (f"This is the {header.part} part alone, and not P(query | evidence).",)

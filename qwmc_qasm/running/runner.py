@@ -45,6 +45,9 @@ class Runner:
         return self.backend.run([x.bound({}) for x in listings], shots, self.next_seed())
 
     def compiler(self, model: Model, options: Options) -> Compiler:
+        if options.native and (send_natively := getattr(self.backend, "send_natively", None)):
+            send_natively()  # a device routes each program itself, on its live graph
+            options = replace(options, native=False)
         if isinstance(self.backend, Local):  # say so before synthesis, which may take long
             require_register(options.precision_bits or 0)
         return Compiler(model, options, self.backend)

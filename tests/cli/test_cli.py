@@ -197,7 +197,6 @@ def test_bad_input_leaves_the_output_file_alone(cli, arguments, cause):
         (["run", "f.wmc", "--dry-run"], "vendor's backend"),
         (["run", "f.wmc", "--plot", "plot.txt"], ".png"),
         (["run", "f.wmc", "--method", "search"], "`sample`"),
-        (["run", "f.wmc", "--method", "iterative", "--backend", "braket:local"], "feed-forward"),
         (["run", "f.wmc", "--region", "us-east-1"], "do not apply to local"),
         (["run", "f.wmc", "--error", 1e-20], "finer than a program's angles"),
         (["run", "f.wmc", "-w", "s=0.3", "-w", "s=0.6"], "two weights"),

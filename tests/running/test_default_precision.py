@@ -27,3 +27,12 @@ def test_an_upper_bound_suggests_the_guide():
     estimate = qwmc.run(qwmc.parse(WIDE), precision_bits=2, shots=5, seed=1)
     assert not estimate.resolved
     assert any("--guide" in note for note in estimate.notes)
+
+
+def test_a_problem_that_compiling_settles_says_so_and_covers_a_rounded_count():
+    model = qwmc.parse("a & b", weights={"a": "1/3", "b": "1/7"})
+    estimate = qwmc.run(model, seed=1)
+    assert "solved classically" in " ".join(estimate.notes)
+    assert covers(estimate, 1 / 21) and covers(estimate, float(f"{1 / 21:.12g}"))
+    assert estimate.interval == pytest.approx((1 / 21, 1 / 21), rel=1e-10)
+    assert qwmc.run(qwmc.parse("a & b", weights={"a": 0.5})).interval == (0.5, 0.5)
