@@ -4,7 +4,6 @@ from typing import Any
 from qwmc_qasm.cli.backend_flags import BackendFlags
 from qwmc_qasm.cli.flags import CompileFlags, InputFlags, flag
 from qwmc_qasm.cli.output import JsonOption, note, note_dialect, print_json, result
-from qwmc_qasm.magnitudes import counted
 from qwmc_qasm.running import sampling
 from qwmc_qasm.running.opening import recorded
 from qwmc_qasm.tables import assignment
@@ -34,9 +33,6 @@ def print_samples(drawn: sampling.Samples, as_json: bool, extra: Mapping[str, An
         print_json({**extra, **drawn.to_json()})
     else:
         result("".join(f"{assignment(each)}\n" for each in drawn.samples), end="")
-        note(
-            f"{counted(drawn.shots, 'shot')} of {counted(drawn.steps, 'Grover step')}, "
-            f"{counted(drawn.oracle_calls, 'oracle call')} in all, on {drawn.backend}"
-        )
+        note(drawn._cost)
     for text in drawn.notes:
         note(f"note: {text}")
