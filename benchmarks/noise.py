@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from pages import ROOT, markdown, publish
 from qiskit import transpile
-from qiskit.circuit.library import RYGate
+from qiskit.circuit.library import UGate
 from qiskit_aer import AerSimulator, noise
 
 import qwmc_qasm as qwmc
@@ -86,7 +86,23 @@ SYSTEMATIC = Noise("every Ry 1% too far", overshoot=0.01)
 
 @cache
 def program_of(index, method):
-    return qwmc.emit(MODELS[index], flat=True, **METHODS[method])
+    return qwmc.emit(MODELS[index], **METHODS[method])
+
+
+@cache
+def circuits_of(index, method, overshoot):
+    """For each program, its bits, and its gates as CX and one-qubit gates."""
+    found = {}
+    for name, part in program_of(index, method).parts.items():
+        circuit = part.to_qiskit()
+        bare = circuit.remove_final_measurements(inplace=False)
+        bare = transpile(bare, basis_gates=["u", "cx", "ry"], optimization_level=0)
+        for place, op in enumerate(bare.data):
+            if op.name == "ry":
+                bare.data[place] = op.replace(operation=UGate(op.params[0] * (1 + overshoot), 0, 0))
+        bare.save_probabilities()
+        found[name] = circuit.num_clbits, bare
+    return found
 
 
 @cache
@@ -94,18 +110,10 @@ def gate_noise(index, method, setting):
     """For each program, its bits and the chance of each state of all its qubits."""
     kind = "density_matrix" if setting.rate else "statevector"
     simulator = AerSimulator(method=kind, noise_model=setting.model())
-    found = {}
-    for name, part in program_of(index, method).parts.items():
-        circuit = part.to_qiskit()
-        bare = circuit.remove_final_measurements(inplace=False)
-        for place, op in enumerate(bare.data):
-            if op.name == "ry" and setting.overshoot:
-                turned = RYGate(op.params[0] * (1 + setting.overshoot))
-                bare.data[place] = op.replace(operation=turned)
-        bare = transpile(bare, basis_gates=["u", "cx"], optimization_level=0)
-        bare.save_probabilities()
-        found[name] = circuit.num_clbits, simulator.run(bare).result().data()["probabilities"]
-    return found
+    return {
+        name: (bits, simulator.run(circuit).result().data()["probabilities"])
+        for name, (bits, circuit) in circuits_of(index, method, setting.overshoot).items()
+    }
 
 
 def distributions(index, method, setting, all_qubits=False):
