@@ -2,13 +2,17 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import covers
+from reference import SPRINKLER, covers
 
 import qwmc_qasm as qwmc
+from qwmc_qasm.decoding.external import decode_shots
+from qwmc_qasm.decoding.sources import Ran
+from qwmc_qasm.methods.interface import Routing
 from qwmc_qasm.qasm.dialects import BRAKET
 
 # Uneven weights and no symmetry, so that a misplaced bit changes the answer.
@@ -160,3 +164,32 @@ def test_the_last_readings_of_a_recycled_qubit_are_refused(decoded):
     program = qwmc.emit(qwmc.parse("a | b"), precision_bits=5, method="iterative")
     assert "register c" in decoded({"101": 4, "001": 9}, subject=program, status=2)
     assert decoded({"101 01011": 1}, subject=program)["counts"] == {"01011": 1}
+
+
+def test_the_scratch_bit_of_clifford_t_is_dropped(program, counts):
+    header = replace(program._listings[0].header, synthesis_error=1e-3)
+    ran = [Ran.of(replace(program._listings[0], header=header), {})]
+    scratched = {f"{shots % 2}{key}": shots for key, shots in counts.items()}
+    for record in (counts, scratched, keyed(scratched, lambda key: int(key, 2))):
+        assert decode_shots(ran, record).counts == counts
+
+
+@pytest.mark.parametrize("spares", [(), (7,)])
+def test_a_routed_program_is_read_by_its_placement(spares):
+    program = qwmc.emit(qwmc.load(SPRINKLER), method="shallow", max_depth=0)
+    (listing,), placement = program._listings, (12, 3, 9, *spares)
+    counts = qwmc.run(program, seed=0).counts["depth_0"]
+    header = replace(listing.header, routing=Routing("Garnet", placement, 6))
+    ran = [Ran.of(replace(listing, header=header, dialect=BRAKET), {})]
+
+    def on(qubits):
+        return keyed(
+            counts, lambda key: "".join((key[::-1] + "0")[placement.index(x)] for x in qubits)
+        )
+
+    shuffled = placement[1:] + placement[:1]
+    result = {"measurements": list(Counter(on(shuffled)).elements()), "measuredQubits": shuffled}
+    for record in (on(sorted(placement)), result, {"counts": counts, "bit_order": "qiskit"}):
+        assert decode_shots(ran, record, gate_error=1e-3).counts["depth_0"] == counts
+    with pytest.raises(qwmc.InputError, match="order of the device's qubits"):
+        decode_shots(ran, [[0] * len(placement)])
