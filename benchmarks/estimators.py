@@ -178,7 +178,7 @@ def shallow_plans(rng, runs):
 
 
 def main():
-    tables = [phase, plans, relative, shallow, shallow_plans]
+    tables = [phase, shallow, plans, relative, shallow_plans]
     names = [table.__name__ for table in tables]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(names))

@@ -24,6 +24,14 @@ def weighted(formula, **weights):
 
 
 SPRINKLER = qwmc.load(ROOT / "examples" / "sprinkler.wmc")
+NETWORK = """network n {}
+variable a { type discrete [2] { y, n }; }
+variable b { type discrete [2] { y, n }; }
+variable c { type discrete [2] { y, n }; }
+probability (a) { table 0.2, 0.8; }
+probability (b | a) { (y) 0.8, 0.2; (n) 0.1, 0.9; }
+probability (c | a, b) { (y, y) 0.9, 0.1; (y, n) 0.7, 0.3; (n, y) 0.4, 0.6; (n, n) 0.05, 0.95; }
+"""
 MODELS = [
     weighted("atleast(2, a, b, c)", a=0.06, b=0.06, c=0.06),
     weighted("atleast(3, a, b, c, d, e, f)", **dict.fromkeys("abcdef", 0.1)),
@@ -38,11 +46,13 @@ MODELS = [
     SPRINKLER,
     weighted("a | (b & c)", a=0.7, b=0.6, c=0.8),
     weighted("a | b", a=0.75, b=0.6),
+    qwmc.parse(NETWORK, query="b=y", evidence="c=y"),
 ]
 METHODS = {
     "shallow": {"method": "shallow"},
     "phase": {"precision_bits": 4},
 }
+COMMANDS = {"shallow": "--method shallow", "phase": "-t 4"}
 MOST_QUBITS = 8  # of a density matrix
 
 
@@ -185,7 +195,7 @@ def coverage_table(method, runs):
             found = [outcome(index, method, setting, stated, runs) for index in indices]
             row += [f"{min(x.coverage for x in found):.2f}", width(x.half_width for x in found)]
         rows.append([*row, f"{np.mean([x.refused for x in found]):.0%}"])
-    return f"{len(indices)} formulas:\n\n{markdown(rows)}"
+    return f"`{COMMANDS[method]}`, on {len(indices)} models:\n\n{markdown(rows)}"
 
 
 def cases_table(runs):
@@ -213,7 +223,7 @@ def cases_table(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=100, help="for each formula and setting")
+    parser.add_argument("--runs", type=int, default=100, help="for each model and setting")
     runs = parser.parse_args().runs
     publish("estimators.md", "noise cases", cases_table(runs))
     for method in METHODS:

@@ -7,6 +7,7 @@ from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration, calibrate
 from qwmc_qasm.estimation.noise import split_flagged
 from qwmc_qasm.methods.interface import Counts, Header
 from qwmc_qasm.methods.shallow import models_among
+from qwmc_qasm.simulation.clifford_t import unitary_twin
 from qwmc_qasm.simulation.prepared import read_rotations
 from qwmc_qasm.simulation.segments import Unreadable
 
@@ -18,10 +19,10 @@ def is_depth_zero(header: Header) -> bool:
 def calibration_of(header: Header, circuit: Circuit, counts: Counts) -> Calibration:
     """Unchecked unless the circuit is a plain table of rotations for each variable."""
     clean, _ = split_flagged(counts, header.bits)
-    operations = list(unrolled(circuit))
-    bit_of = {op.qubit: op.bit for op in operations if isinstance(op, Measure)}
+    bit_of = {op.qubit: op.bit for op in circuit.body if isinstance(op, Measure)}
     try:
-        rotations = read_rotations(op for op in operations if isinstance(op, Gate))
+        plain = circuit if header.synthesis_error is None else unitary_twin(circuit)
+        rotations = read_rotations(op for op in unrolled(plain) if isinstance(op, Gate))
     except Unreadable:
         return UNCHECKED
     if not (clean and rotations and header.formula and all(x.target in bit_of for x in rotations)):

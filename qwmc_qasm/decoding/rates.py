@@ -1,17 +1,31 @@
 """From the error rates that a user states to a bound for each program."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
+from fractions import Fraction
 from numbers import Real
 from typing import NamedTuple
 
 from qwmc_qasm.circuit.costs import call_counts
-from qwmc_qasm.circuit.ir import Circuit, Gate, IfBit, Measure, Operation, Reset, blocks_of
+from qwmc_qasm.circuit.ir import (
+    Circuit,
+    Gate,
+    IfBit,
+    Measure,
+    Operation,
+    Reset,
+    blocks_of,
+    spelled_out,
+)
 from qwmc_qasm.decoding.sources import Ran
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
 
-# What a gate becomes in CX and one-qubit gates, on which noise models are usually put.
-_GATES_IN = {"cz": 3, "cp": 5}
+# Noise models are often put on CX and one-qubit gates, of which these gates become so many.
+_REWRITTEN = {"cx": (1, 0), "cz": (1, 2), "cp": (2, 3)}
+# A depolarising channel of parameter P does nothing in one of its 16 or its 4 cases.
+_DEPOLARISED = (Fraction(15, 16), Fraction(3, 4))
 
 
 class Rates(NamedTuple):
@@ -51,14 +65,24 @@ class Rates(NamedTuple):
 
 
 def _operations(circuit: Circuit) -> tuple[int, int]:
-    """The gates of one shot, and its measurements and resets."""
+    """The gates that one shot is charged for, and its measurements and resets.
+
+    That is every gate as written, or more if a depolarising channel of the same parameter after
+    each rewritten gate would do more harm.
+    """
     bodies: list[tuple[Iterable[Operation], int]] = [(circuit.body, 1)]
     bodies += [(x.body, n) for x, n in call_counts(circuit, blocks_of(circuit.body)).items()]
-    gates = readouts = 0
+    gates: Counter[str] = Counter()
+    readouts = 0
     for body, times in bodies:
-        for op in body:
+        for op in (spelled_out(x, 0) if isinstance(x, Gate) else x for x in body):
             if isinstance(op, Gate | IfBit):
-                gates += times * _GATES_IN.get((op if isinstance(op, Gate) else op.gate).name, 1)
+                gates[(op if isinstance(op, Gate) else op.gate).name] += times
             elif isinstance(op, Measure | Reset):
                 readouts += times
-    return gates, readouts
+    depolarised = sum(
+        times * count * chance
+        for name, times in gates.items()
+        for count, chance in zip(_REWRITTEN.get(name, (0, 1)), _DEPOLARISED, strict=True)
+    )
+    return max(gates.total(), math.ceil(depolarised)), readouts

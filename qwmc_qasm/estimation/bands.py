@@ -40,7 +40,7 @@ def allowed_angles(tallies: Sequence[Tally], risk: float) -> Spans:
     bounded = [(x, x.errors) for x in ordered if x.errors and x.errors.share < 1]
     # The circuits that should have the narrowest bands get most of the risk.
     merits = [
-        (2 * x.depth + 1) * (1 - errors.share) / (errors.share + 3 / math.sqrt(x.shots))
+        ((2 * x.depth + 1) * (1 - errors.share) / (errors.share + 3 / math.sqrt(x.shots))) ** 2
         for x, errors in bounded
     ]
     spans = [(0.0, math.pi / 2)]

@@ -107,7 +107,7 @@ def half_width(estimates):
     [("voting", "shallow"), ("ratio", "shallow"), ("sprinkler", "phase"), ("ratio", "phase")],
 )
 def test_intervals_cover_with_rates_and_without(model, method, noise, readout):
-    runs = list(runs_of(model, method, noise, readout, shots=5000))
+    runs = list(runs_of(model, method, noise, readout, shots=5000, runs=12))
     stated = decoded(model, method, runs, gate_error=noise[0], readout_error=readout)
     assert all(each.fits and "By the error rates" in each.notes[0] for each in stated)
     assert_covered(model, stated)
@@ -154,13 +154,17 @@ def test_measured_ancillas_narrow_the_interval():
 
 
 @pytest.mark.parametrize("method", ["phase", "iterative", "shallow"])
-def test_the_gate_error_is_charged_to_every_gate_that_qiskit_makes(method):
+def test_the_gate_error_covers_the_gates_as_written_and_aers_model_on_all(method):
     options = {"max_depth": 2} if method == "shallow" else {"precision_bits": 3}
-    *_, part = qwmc.emit(MODELS["sprinkler"], method=method, **options).parts.values()
-    made = in_cx(part.to_qiskit()).count_ops()
-    readouts = made.pop("measure") + made.pop("reset", 0)
+    *_, part = qwmc.emit(MODELS["sprinkler"], method=method, flat=True, **options).parts.values()
+    circuit = part.to_qiskit()
+    written, made = dict(circuit.count_ops()), in_cx(circuit).count_ops()
+    readouts = written.pop("measure") + written.pop("reset", 0)
+    intact = [depolarizing_error(1e-3, size).probabilities[0] for size in (1, 2)]
+    in_aer = intact[0] ** (made["u"] + made.get("if_else", 0)) * intact[1] ** made["cx"]
+    least = min(0.999 ** sum(written.values()), in_aer) * 0.98**readouts
     bound = Rates(1e-3, 0.02).bound(Ran.of(part._listings[0], {}), with_ancillas=False)
-    assert 1 - bound.share == pytest.approx(0.999 ** sum(made.values()) * 0.98**readouts)
+    assert least - 2e-3 < 1 - bound.share <= least + 1e-12
 
 
 def test_a_program_of_the_release_takes_rates(cli, cli_json):

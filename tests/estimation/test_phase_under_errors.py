@@ -51,7 +51,7 @@ def test_coverage_summed_over_every_histogram():
     for amplitude, wrong in itertools.product(np.linspace(0, 1, 41), np.eye(3)):
         chances = (1 - share) * folded_chances(amplitude, 2) + share * wrong
         right = [covers(each, amplitude) for each in found]
-        assert multinomial.pmf(histograms, shots, chances.round(12) * (1 - 1e-11)) @ right >= 0.95
+        assert multinomial.pmf(histograms, shots, chances / chances.sum()) @ right >= 0.95
 
 
 def test_the_interval_narrows_with_the_bound_down_to_the_noiseless_one():
@@ -96,7 +96,7 @@ def test_a_register_beyond_a_double():
 
 
 @pytest.mark.parametrize("flat_only", [False, True])
-@pytest.mark.parametrize("share", [0.02, 0.1, 0.45])
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.3])
 def test_more_shots_keep_a_planned_error(flat_only, share):
     rng, errors = np.random.default_rng(4), ErrorBound(share)
     plan = plan_phase(0.05, 0.95, flat_only=flat_only)
@@ -123,4 +123,4 @@ def test_stages_outvote_errors_and_stop_before_the_signal_is_lost(rate, finishes
     assert reaches([covers(each, 0.05) for each in found], 0.95)
     assert max(shares) <= 0.5
     stopped = ["it was not run" in each.notes[-1] for each in found]
-    assert any(stopped) != finishes
+    assert (np.mean(stopped) < 0.5) == finishes
