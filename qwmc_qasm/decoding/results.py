@@ -14,8 +14,6 @@ from qwmc_qasm.methods.interface import Counts, Header
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Count", "Estimate", "Measured"]
-
 _DIGITS = 16
 
 

@@ -10,7 +10,7 @@ from qwmc_qasm.backends.local import Local
 from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options, require_between
 from qwmc_qasm.compiler.problems import posterior_of
-from qwmc_qasm.decoding.results import Measured
+from qwmc_qasm.decoding.measured import Measured
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.amplitude import angle_of
 from qwmc_qasm.guide import Guided
