@@ -69,7 +69,7 @@ def _preparation(
         if len(controls) == 1 and controls[0] in roots:
             roots.remove(controls[0])
             pairs = zip(factors.pop(controls[0]), changes, strict=True)
-            changes = [[x + y for x in outer for y in inner] for outer, inner in pairs]
+            changes = [[x + y for x in outer for y in inner or [0]] for outer, inner in pairs]
         elif not controls and len(changes[0]) == 2:
             roots.add(target)
             changes = [[x] for x in changes[0]]
