@@ -7,11 +7,12 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from qwmc_qasm.counting.deadline import Deadline
+from qwmc_qasm.logic.cnf import conjuncts
 from qwmc_qasm.logic.graph import Formula, Kind, input_literal
 
 # Limits on the nodes made, those of inner gates included. Each order gets one before the next.
 # The first is reached too soon to need a process that can be stopped.
-NODE_LIMITS = (1 << 16, 1 << 20, 1 << 23)
+NODE_LIMITS = (1 << 18, 1 << 20, 1 << 23)
 _MOST_LEVELS = 10_000  # OxiDD recurses once for each
 _MOST_COUNTING_BITS = 1 << 33
 
@@ -28,6 +29,11 @@ class Diagram(NamedTuple):
     @classmethod
     def true(cls, order: Sequence[int]) -> "Diagram":
         return cls(order, [len(order)] * 2, [0, 1], [0, 1], 1)
+
+
+def is_clause_like(formula: Formula) -> bool:
+    """Is it many constraints side by side? A tree is one, and suits a diagram better."""
+    return 8 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
 
 
 def variable_orders(formula: Formula) -> list[list[int]]:
@@ -73,12 +79,12 @@ def build_diagram(
 def _build(
     formula: Formula, order: Sequence[int], nodes: int, hidden: Collection[int]
 ) -> Diagram | None:
-    from oxidd.bdd import BDDManager
+    from oxidd.bcdd import BCDDManager  # with complement edges, negation makes no node
     from oxidd.util import DDMemoryError
 
     # The collector starts when the store is nearly full, and its timing varies. Giving up short
     # of that makes the outcome the same on every run.
-    manager = BDDManager(nodes + nodes // 4, nodes, 1)
+    manager = BCDDManager(nodes + nodes // 4, nodes, 1)
     values: dict[int, Any] = {0: manager.false()}
 
     def value(literal: int) -> Any:

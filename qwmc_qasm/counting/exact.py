@@ -1,13 +1,20 @@
 """The classical count, for reference. It shares nothing with the simplifier's reasoning."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from itertools import product
 
 from qwmc_qasm.counting.branching import search_share
 from qwmc_qasm.counting.deadline import Deadline
-from qwmc_qasm.counting.diagram import NODE_LIMITS, build_diagram, diagram_share, variable_orders
+from qwmc_qasm.counting.diagram import (
+    NODE_LIMITS,
+    build_diagram,
+    diagram_share,
+    is_clause_like,
+    variable_orders,
+)
 from qwmc_qasm.counting.enumeration import enumerated_share
 from qwmc_qasm.counting.ganak import Share, ganak_share
 from qwmc_qasm.errors import InputError, RunError
@@ -50,14 +57,17 @@ def exact_count(problem: Problem, *, seconds: float | None = 60.0) -> Decimal:
 def _share(problem: Problem, deadline: Deadline) -> Share:
     """From the first engine that manages, in the order that the problem's shape suggests."""
     cnf, chances = _encode(problem)
+    # Searching and Ganak are at home with clauses, and slow on the variables that stand for gates.
+    clauses = cnf.variables == problem.formula.inputs or is_clause_like(problem.formula)
+    effort = _QUICK_EFFORT if clauses else _QUICK_EFFORT // 10
     small = len(cnf.clauses) <= _QUICK_CLAUSES
-    value = search_share(cnf.clauses, chances, _QUICK_EFFORT) if small else None
+    value = search_share(cnf.clauses, chances, effort) if small else None
     if value is None:
         value = enumerated_share(cnf, chances, deadline)
     if value is None:
-        # Ganak is at home with plain clauses, and slow on the variables that stand for gates.
-        limits = NODE_LIMITS if cnf.variables > problem.formula.inputs else NODE_LIMITS[:1]
-        value = _share_by_diagram(problem, limits, deadline)
+        with suppress(TimeoutError):  # Ganak is left half of the time
+            limits = NODE_LIMITS[:1] if clauses else NODE_LIMITS
+            value = _share_by_diagram(problem, limits, Deadline(deadline.left / 2))
     return _share_in_child(cnf, chances, deadline.left) if value is None else Share(value)
 
 

@@ -95,11 +95,11 @@ def test_a_large_diagram_is_built_in_a_process_that_the_time_limit_stops():
     # With every a before every b, the diagram doubles with each pair.
     graph = Graph(80)
     pairs = [graph.all_of([input_literal(i), input_literal(i + 40)]) for i in range(40)]
-    small, huge = (graph.freeze(graph.any_of(pairs[:count])) for count in (16, 40))
+    small, huge = (graph.freeze(graph.any_of(pairs[:count])) for count in (18, 40))
     order, (quick, more, most) = range(80), diagram.NODE_LIMITS
     assert diagram.build_diagram(small, order, quick, Deadline(None)) is None
     built = diagram.build_diagram(small, order, more, Deadline(None))
     halves = dict.fromkeys(order, Fraction(1, 2))
-    assert diagram.diagram_share(built, halves, Deadline(None)) == 1 - Fraction(3, 4) ** 16
+    assert diagram.diagram_share(built, halves, Deadline(None)) == 1 - Fraction(3, 4) ** 18
     with pytest.raises(TimeoutError):
         diagram.build_diagram(huge, order, most, Deadline(0.3))

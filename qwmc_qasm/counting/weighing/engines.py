@@ -13,7 +13,13 @@ from functools import cache, partial
 import numpy as np
 
 from qwmc_qasm.counting.deadline import Deadline
-from qwmc_qasm.counting.diagram import NODE_LIMITS, Diagram, build_diagram, variable_orders
+from qwmc_qasm.counting.diagram import (
+    NODE_LIMITS,
+    Diagram,
+    build_diagram,
+    is_clause_like,
+    variable_orders,
+)
 from qwmc_qasm.counting.exact import clause_share
 from qwmc_qasm.counting.weighing.constraints import constraints
 from qwmc_qasm.counting.weighing.descent import weigh_by_descent
@@ -23,8 +29,9 @@ from qwmc_qasm.counting.weighing.tables import Columns, Room, Table, TooLarge, W
 from qwmc_qasm.logic.cnf import Cnf, conjuncts, to_cnf
 from qwmc_qasm.logic.graph import FALSE, TRUE, Formula, Graph, input_literal
 
-_ROW_LIMITS = (1 << 16, 1 << 21, 1 << 24)  # beside each of the diagram's limits
+_ROW_LIMITS = (1 << 16, 1 << 21, 1 << 23)  # beside each of the diagram's limits
 _MOST_REMEMBERED = 48
+_WIDEST_LAST_PLAN = 30  # a wider one seldom fits, and failing at the last limit takes long
 
 
 def weigh(
@@ -99,7 +106,8 @@ def _attempts(
         return sorted((x for x in held if held[x] <= _MOST_REMEMBERED), key=held.__getitem__)
 
     def joins(rows: int) -> Weighed:
-        if (found := plan()) is None:
+        found = plan()
+        if found is None or (rows == _ROW_LIMITS[-1] and found.width > _WIDEST_LAST_PLAN):
             raise TooLarge
         return weigh_by_joins(found, Room(rows), deadline)
 
@@ -113,15 +121,16 @@ def _attempts(
             raise TooLarge
         return weigh_by_descent(diagram, tables, Room(rows), deadline)
 
-    # A network's formula is small beside its tables, and clauses are many small conjuncts.
-    loose = 8 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
+    clause_like = is_clause_like(formula)
     for nodes, rows in zip(NODE_LIMITS, _ROW_LIMITS, strict=True):
         if nodes > most_nodes:
             return
-        by_tables = [partial(joins, rows), partial(search, rows)]
-        yield from by_tables if loose else ()
-        yield from (partial(descent, order, nodes, rows) for order in orders())
-        yield from () if loose else by_tables
+        by_tables = (partial(engine, rows) for engine in (joins, search))
+        by_diagram = (partial(descent, order, nodes, rows) for order in orders())
+        suited, others = (by_tables, by_diagram) if clause_like else (by_diagram, by_tables)
+        yield from suited
+        if nodes < NODE_LIMITS[-1]:  # the model counter must be left some time
+            yield from others
 
 
 def weigh_by_counter(

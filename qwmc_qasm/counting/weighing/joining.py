@@ -27,6 +27,10 @@ class Plan(NamedTuple):
     tables: Sequence[Table]
     buckets: Mapping[int, set[int]]  # the variables in order, each with those it is tied to then
 
+    @property
+    def width(self) -> int:
+        return max(map(len, self.buckets.values()), default=0)
+
 
 class _Rows(NamedTuple):
     scope: frozenset[int]
