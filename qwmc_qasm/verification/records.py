@@ -15,7 +15,7 @@ from qwmc_qasm.readers.model import Model, Question
 from qwmc_qasm.verification.checks import Check
 
 _PART = "record"
-_SHARED_FIELDS = ("method", "batch", "network", "confidence", "error", "shots")
+_SHARED_FIELDS = ("method", "batch", "network", "confidence", "error", "shots", "synthesis_error")
 # The numbers that the leading comment repeats for people, who work from those.
 _SCALE = re.compile(r"^// .*\bscale = (\S+)\.\r?$", re.MULTILINE)
 _ANGLE = re.compile(r"^// .*, angle \w+ = (\S+) as written\r?$", re.MULTILINE)
