@@ -14,6 +14,7 @@ import numpy as np
 
 from qwmc_qasm.backends.aer import Aer
 from qwmc_qasm.circuit.ir import Circuit, Role
+from qwmc_qasm.counting.weighing.forward import drawn
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.noise import NOISELESS, ErrorBound
 from qwmc_qasm.logic.graph import FALSE, Formula, Graph, input_literal
@@ -30,7 +31,6 @@ from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS, Effect, Effects, Outco
 from qwmc_qasm.simulation.prepared import read_rotations
 from qwmc_qasm.simulation.segments import Unreadable
 from qwmc_qasm.simulation.sides import Scales, Sides
-from qwmc_qasm.simulation.sweep import drawn
 
 _SECONDS_PER_UPDATE = 1.4e-7  # rough: for each amplitude of the register, and each of its qubits
 

@@ -25,7 +25,8 @@ _ALWAYS_SWEPT = 22
 _STATES_PER_NODE = 64  # that a sweep gets through while a diagram gains a node
 _SMALLEST_REMAINDER = 1e-5  # below this, 1 minus the other side has too few good digits
 _LIKELY = 0.05
-_MOST_TRIED_BITS = 3e10  # about a minute of drawing and rejecting
+# Values drawn, the rejected ones included: about a second's worth, and about a minute's.
+_FEW_TRIED_BITS, _MOST_TRIED_BITS = 5e8, 3e10
 _ROUNDING = 1e-14  # of a table's largest angle
 _BATCH_BITS = 1 << 24
 
@@ -79,7 +80,7 @@ class _Weighed:
 
     def __init__(self, marking: Formula, rotations: Sequence[Rotation]) -> None:
         self._marking, self._rotations = marking, rotations
-        self._tables = {rotation.target: _table(rotation) for rotation in rotations}
+        self._tables = [_table(rotation) for rotation in rotations]
         self._weighed: dict[bool, Weighed] = {}
         # A conjunction comes apart more readily than its negation.
         self._first = not marking.root & 1
@@ -91,16 +92,17 @@ class _Weighed:
         if not count:
             return {}
         mass, inputs = self.masses[marked], self._marking.inputs
+        tried_bits = 0 if mass >= _LIKELY else count * inputs / mass
         engine = None
-        if marked == self._first or mass < _LIKELY:
+        if marked == self._first or tried_bits > _FEW_TRIED_BITS:
             try:
                 engine = self._side(marked).draw
             except _BetterSwept:
                 return Sweep(self._marking, self._rotations).draw(marked, count, generator)
-        if engine is None and mass < _LIKELY and count * inputs > _MOST_TRIED_BITS * mass:
+        if engine is None and tried_bits > _MOST_TRIED_BITS:
             raise _refusal("the oracle's function can be weighed, but is too hard to draw from")
         states: Counter[int] = Counter()
-        forward, most = Forward(self._tables.values()), max(_BATCH_BITS // inputs, 1)
+        forward, most = Forward(self._tables), max(_BATCH_BITS // inputs, 1)
         for done in paced(range(0, count, most), "Drawing the shots"):
             wanted = min(count - done, most)
             while wanted:
@@ -118,14 +120,13 @@ class _Weighed:
         if marked not in self._weighed:
             report("Weighing the oracle's function")
             formula = replace(self._marking, outputs=(self._marking.root ^ (not marked),))
-            tables = [self._tables[index] for index in range(formula.inputs)]
             sweepable = formula.inputs <= MOST_SWEPT
             most_nodes = (1 << formula.inputs) / _STATES_PER_NODE if sweepable else math.inf
             with _time_limit(formula.inputs) as deadline:
-                found = weigh(formula, tables, deadline, most_nodes)
+                found = weigh(formula, self._tables, deadline, most_nodes)
                 if found is None and sweepable:
                     raise _BetterSwept
-                self._weighed[marked] = found or weigh_by_counter(formula, tables, deadline)
+                self._weighed[marked] = found or weigh_by_counter(formula, self._tables, deadline)
         return self._weighed[marked]
 
 

@@ -5,25 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qwmc_qasm.counting.weighing.forward import unpacked
+from qwmc_qasm.counting.weighing.forward import drawn, unpacked
 from qwmc_qasm.logic.graph import Formula, truth_columns
 from qwmc_qasm.simulation.pacing import paced
 from qwmc_qasm.simulation.prepared import Rotation
 
+__all__ = ["Sweep", "drawn"]
+
 _CHUNK_BITS = 20
 _TABLE_BITS = 1 << 31  # the most that one chunk's values of all the gates may take
-
-
-def drawn(
-    weights: NDArray[np.float64], count: int, generator: np.random.Generator
-) -> dict[int, int]:
-    """How often each index comes up, in so many draws by weight."""
-    if not count:
-        return {}
-    # NumPy gives the last index whatever rounding leaves over, so it must be one with weight.
-    possible = np.flatnonzero(weights)
-    times = generator.multinomial(count, weights[possible] / weights.sum())
-    return dict(zip(possible[times > 0].tolist(), times[times > 0].tolist(), strict=True))
 
 
 class Sweep:

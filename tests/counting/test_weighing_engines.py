@@ -1,5 +1,7 @@
 import itertools
+import math
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -56,20 +58,29 @@ def engine(request, monkeypatch):
 
 
 def test_weights_and_draws_agree_with_brute_force(engine):
-    generator, draws = np.random.default_rng(0), 4000
     for formula, tables in cases(70):
-        weights = weighted_models(formula, tables)
-        mass, draw = engines.weigh(formula, tables, Deadline(None))
-        assert mass == pytest.approx(sum(weights.values()), rel=1e-12, abs=0)
-        if mass and (columns := draw(draws, generator)):
-            expected = dict.fromkeys(itertools.product((0, 1), repeat=len(columns)), 0.0)
-            for bits, weight in weights.items():
-                expected[tuple(bits[x] for x in columns)] += weight / mass
-            places = sum(column << i for i, column in enumerate(reversed(columns.values())))
-            found = np.bincount(places, minlength=len(expected)) / draws
-            chances = np.array(list(expected.values()))
-            assert not found[chances == 0].any()
-            assert (np.abs(found - chances) <= 5 * np.sqrt(chances / draws) + 2 / draws).all()
+        assert_agrees(engines.weigh(formula, tables, Deadline(None)), formula, tables)
+
+
+def test_a_negation_is_weighed_by_the_first_constraint_to_fail():
+    for formula, tables in cases(30):
+        weighed = engines._weigh_by_first_failure(formula, tables, Deadline(None), math.inf)
+        assert_agrees(weighed, replace(formula, outputs=(formula.root ^ 1,)), tables)
+
+
+def assert_agrees(weighed, formula, tables):
+    generator, draws = np.random.default_rng(0), 4000
+    weights, (mass, draw) = weighted_models(formula, tables), weighed
+    assert mass == pytest.approx(sum(weights.values()), rel=1e-12, abs=0)
+    if mass and (columns := draw(draws, generator)):
+        expected = dict.fromkeys(itertools.product((0, 1), repeat=len(columns)), 0.0)
+        for bits, weight in weights.items():
+            expected[tuple(bits[x] for x in columns)] += weight / mass
+        places = sum(column << i for i, column in enumerate(reversed(columns.values())))
+        found = np.bincount(places, minlength=len(expected)) / draws
+        chances = np.array(list(expected.values()))
+        assert not found[chances == 0].any()
+        assert (np.abs(found - chances) <= 5 * np.sqrt(chances / draws) + 2 / draws).all()
 
 
 @pytest.mark.parametrize("name", ["search", "ganak"])

@@ -106,7 +106,9 @@ def never_swept(monkeypatch):
 @pytest.mark.parametrize("steps", [0, 1, 3])
 @pytest.mark.parametrize("evidence", ["flow=low", "!flow=low", "flow=low & noise=quiet"])
 def test_weighed_draws_follow_qiskit(never_swept, monkeypatch, evidence, steps):
-    monkeypatch.setattr(sides, "_LIKELY", [0.0, 0.05, 0.0, 1.0][steps])
+    if steps == 3:  # an engine draws both sides, and nothing is rejected
+        monkeypatch.setattr(sides, "_LIKELY", 2)
+        monkeypatch.setattr(sides, "_FEW_TRIED_BITS", 0)
     model = qwmc.load(ROOT / "examples" / "pump.bif", evidence=evidence)
     program = qwmc.emit(model, method="search", steps=steps)
     counts = simulate(program._listings[0].circuit).sample(100000, np.random.default_rng(0))

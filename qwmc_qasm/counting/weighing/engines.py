@@ -7,6 +7,7 @@ repeats its draws.
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 
@@ -23,6 +24,7 @@ from qwmc_qasm.counting.diagram import (
 from qwmc_qasm.counting.exact import clause_share
 from qwmc_qasm.counting.weighing.constraints import constraints
 from qwmc_qasm.counting.weighing.descent import weigh_by_descent
+from qwmc_qasm.counting.weighing.forward import Forward, drawn
 from qwmc_qasm.counting.weighing.joining import plan_joins, weigh_by_joins
 from qwmc_qasm.counting.weighing.levels import completed, pruning_order, remembered
 from qwmc_qasm.counting.weighing.tables import Columns, Room, Table, TooLarge, Weighed
@@ -42,9 +44,45 @@ def weigh(
 ) -> Weighed | None:
     """None if it is beyond every engine that can draw, in the rounds with so many nodes.
 
-    Conditional i gives the chances of input i, on its first axis, for each value of its parents.
-    Draws leave out the variables on which the formula does not depend even through others.
+    Each conditional gives the chances of one input, on its first axis, and follows those of its
+    parents. Draws may leave out the variables on which the formula does not depend.
     """
+    negation = replace(formula, outputs=(formula.root ^ 1,))
+    if len(conjuncts(negation, [negation.root])) < 2 or not is_clause_like(negation):
+        return _weigh_whole(formula, conditionals, deadline, most_nodes)
+    quick = _weigh_whole(formula, conditionals, deadline, min(most_nodes, NODE_LIMITS[0]))
+    return quick or _weigh_by_first_failure(negation, conditionals, deadline, most_nodes)
+
+
+def _weigh_by_first_failure(
+    conjunction: Formula, conditionals: Sequence[Table], deadline: Deadline, most_nodes: float
+) -> Weighed | None:
+    """That some constraint fails ties them all together. That one is the first to fail does not."""
+    graph = Graph(conjunction.inputs)
+    required = sorted(conjuncts(graph, graph.insert(conjunction)))
+    cases = []
+    for index, literal in enumerate(required):
+        case = graph.freeze(graph.all_of([*required[:index], literal ^ 1]))
+        if (found := _weigh_whole(case, conditionals, deadline, most_nodes)) is None:
+            return None
+        # Only the mass is kept, as the lists of every case together might not fit in memory.
+        cases.append((case, found.mass))
+    masses = np.array([mass for _, mass in cases])
+
+    def draw(count: int, generator: np.random.Generator) -> Columns:
+        forward, parts = Forward(conditionals), []
+        for index, times in drawn(masses, count, generator).items():
+            found = _weigh_whole(cases[index][0], conditionals, Deadline(None), most_nodes)
+            assert found and found.draw
+            parts.append(forward.draw(times, generator, found.draw(times, generator)))
+        return dict(enumerate(np.hstack(parts)))
+
+    return Weighed(float(masses.sum()), draw)
+
+
+def _weigh_whole(
+    formula: Formula, conditionals: Sequence[Table], deadline: Deadline, most_nodes: float
+) -> Weighed | None:
     known, rest = _forced(formula)
     if rest.root == FALSE:
         return Weighed(0.0)
@@ -61,8 +99,8 @@ def weigh(
 
     def draw(count: int, generator: np.random.Generator) -> Columns:
         assert draw_rest
-        drawn = draw_rest(count, generator)
-        columns = {x: column for x, column in drawn.items() if x < formula.inputs}
+        chosen = draw_rest(count, generator)
+        columns = {x: column for x, column in chosen.items() if x < formula.inputs}
         return columns | {x: np.full(count, value) for x, value in known.items()}
 
     return Weighed(constant * mass, draw if draw_rest else None)
@@ -84,12 +122,12 @@ def _relevant(formula: Formula, conditionals: Sequence[Table]) -> list[Table]:
     """Those of the inputs that are read, and of their ancestors. The others sum to 1."""
     literals = [formula.root, *(x for gate in formula.gates for x in gate.operands)]
     pending = [(x >> 1) - 1 for x in literals if 0 < x >> 1 <= formula.inputs]
-    found = set()
+    tables, found = {table.scope[0]: table for table in conditionals}, set()
     while pending:
         if (variable := pending.pop()) not in found:
             found.add(variable)
-            pending += conditionals[variable].scope
-    return [conditionals[variable] for variable in sorted(found)]
+            pending += tables[variable].scope
+    return [tables[variable] for variable in sorted(found)]
 
 
 def _attempts(

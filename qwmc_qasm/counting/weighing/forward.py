@@ -1,4 +1,4 @@
-"""Draws each variable given its parents, many draws at a time, and tests a formula on them."""
+"""Random draws, many at a time: of each variable given its parents, or of indices by weight."""
 
 from collections.abc import Iterable
 
@@ -53,3 +53,15 @@ def holds(formula: Formula, bits: Bits) -> NDArray[np.uint8]:
 def unpacked(values: int, count: int) -> NDArray[np.uint8]:
     packed = np.frombuffer(values.to_bytes((count + 7) // 8, "little"), dtype=np.uint8)
     return np.unpackbits(packed, count=count, bitorder="little")
+
+
+def drawn(
+    weights: NDArray[np.float64], count: int, generator: np.random.Generator
+) -> dict[int, int]:
+    """How often each index comes up, in so many draws by weight."""
+    if not count:
+        return {}
+    # NumPy gives the last index whatever rounding leaves over, so it must be one with weight.
+    possible = np.flatnonzero(weights)
+    times = generator.multinomial(count, weights[possible] / weights.sum())
+    return dict(zip(possible[times > 0].tolist(), times[times > 0].tolist(), strict=True))
