@@ -127,6 +127,9 @@ class Job:
         """The shots that a program has yet to get."""
         if self.entries[index].counts is not None:
             return 0
+        if not self.measures:
+            checked = any(x.state is State.COMPLETED and index in x.programs for x in self.tasks)
+            return 0 if checked else self.shots
         return max(self.shots - sum(self.counts(index).values()), 0)
 
     def with_task(self, task: Task) -> "Job":

@@ -10,7 +10,7 @@ from qwmc_qasm.circuit.ir import GATE_WIDTHS, Circuit, Gate, IfBit, Measure, Res
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.fitting import fit_to_device
 from qwmc_qasm.cloud.risks import Risk, risk_on_chip, typical_risk
-from qwmc_qasm.cloud.routing.natively import MOST_GATES, can_route, natively
+from qwmc_qasm.cloud.routing.natively import MOST_GATES, natively, require_route
 from qwmc_qasm.cloud.vendors import quantinuum
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.methods.interface import Header
@@ -64,28 +64,36 @@ def prepare(program: Listing, device: Device, *, verbatim: bool = False) -> Payl
     if program.header.origins is not None:
         raise InputError("the program's inputs must be bound before it is sent")
     if (routing := program.header.routing) and routing.device == device.name:
-        return _routed(program, device)
+        return _routed(program, require_route(device))
     payload = _unrouted(program, device)
     if payload.empty or (device.all_to_all and not verbatim):
         return payload
-    too_deep = payload.written > MOST_GATES if verbatim else payload.two_qubit > _MOST_ROUTED
-    if too_deep or not can_route(device):
-        risk = payload.risk and payload.risk._replace(share=1.0 if too_deep else None)
-        return replace(payload, risk=risk, text=None if verbatim else payload.text)
-    routed = replace(_routed(natively(program, device), device), header=program.header)
+    if payload.written > MOST_GATES if verbatim else payload.two_qubit > _MOST_ROUTED:
+        return replace(_without_route(payload, 1.0), text=None if verbatim else payload.text)
+    try:
+        routed = replace(_routed(natively(program, device), device), header=program.header)
+    except InputError:
+        if verbatim:
+            raise
+        return _without_route(payload, None)  # the service may manage what we cannot
     if verbatim:
         return routed
     assert routed.risk is not None and device.noise is not None
     # The service picks the qubits itself, so the bound does not count on the better ones.
     typical = typical_risk(routed.one_qubit, routed.two_qubit, len(routed.readout), device.noise)
-    risk = routed.risk._replace(share=max(routed.risk.share or 0, typical.share or 0))
+    share = typical.share if typical.share is None else max(typical.share, routed.risk.share or 0)
     sent = {key: getattr(payload, key) for key in ("readout", "written", "text")}
-    return replace(routed, **sent, verbatim=False, risk=risk)
+    return replace(routed, **sent, verbatim=False, risk=routed.risk._replace(share=share))
+
+
+def _without_route(payload: Payload, share: float | None) -> Payload:
+    """Its swaps are not counted, so its gates do not bound its errors."""
+    return replace(payload, risk=payload.risk and payload.risk._replace(share=share))
 
 
 def _routed(program: Listing, device: Device) -> Payload:
     header, gates, circuit = program.header, program.native, program.circuit
-    assert header.routing is not None and gates is not None and device.chip is not None
+    assert header.routing is not None and gates is not None
     placement = header.routing.placement
     readout = tuple((placement[qubit], bit) for qubit, bit in _readout(circuit))
     risk = risk_on_chip(gates, [qubit for qubit, _ in readout], device)

@@ -227,7 +227,11 @@ class Quote:
         if self.routed:
             yield from self.caveats
         else:
-            why = "a program is too deep to route" if can_route(device) else "it has no snapshot"
+            why = (
+                "it is too wide or too deep to route"
+                if can_route(device)
+                else "it has no snapshot here"
+            )
             yield (
                 "Only neighbouring qubits interact on this device. The service adds swaps, which "
                 f"these figures leave out, as {why}."

@@ -29,8 +29,7 @@ def is_hopeless(circuit: Circuit, device: Device) -> bool:
 
 def typical_risk(one_qubit: int, two_qubit: int, readings: int, noise: Noise) -> Risk:
     gates = [(one_qubit, 1, noise.one_qubit), (two_qubit, 2, noise.two_qubit)]
-    risk = _risk(gates, [(readings, QubitRates(0.0, noise.readout, noise.readout))])
-    return risk._replace(share=None) if noise is ASSUMED_NOISE else risk
+    return _risk(gates, [(readings, QubitRates(0.0, noise.readout, noise.readout))], noise)
 
 
 def risk_on_chip(gates: Sequence[NativeGate], read: Sequence[int], device: Device) -> Risk:
@@ -47,11 +46,13 @@ def risk_on_chip(gates: Sequence[NativeGate], read: Sequence[int], device: Devic
                 hint="give the formula to `run --native`, which routes it on the present graph",
             )
         rated.append((count, len(qubits), rate))
-    return _risk(rated, [(1, chip.qubits[qubit]) for qubit in read])
+    return _risk(rated, [(1, chip.qubits[qubit]) for qubit in read], device.noise)
 
 
 def _risk(
-    gates: Sequence[tuple[int, int, float]], readings: Iterable[tuple[int, QubitRates]]
+    gates: Sequence[tuple[int, int, float]],
+    readings: Iterable[tuple[int, QubitRates]],
+    noise: Noise | None,
 ) -> Risk:
     """`gates` has counts, widths and infidelities."""
     usual = [(count, rate) for count, _, rate in gates]
@@ -59,4 +60,5 @@ def _risk(
     for count, rates in readings:
         usual.append((count, rates.readout))
         worst.append((count, max(rates.misread_0, rates.misread_1)))
-    return Risk(1 - ErrorBound.of(usual).share, ErrorBound.of(worst).share)
+    share = None if noise is ASSUMED_NOISE else ErrorBound.of(worst).share  # a guess bounds nothing
+    return Risk(1 - ErrorBound.of(usual).share, share)

@@ -83,6 +83,8 @@ def resume_job(job_id: str, max_cost: float | None = None) -> Job:
         job = replace(job, tasks=(*job.tasks, *retries))
     if retries or max_cost is not None:
         job = save(_within_budget(job))
+    if again := [job.headers[index].name for task in retries for index in task.programs]:
+        announce(f"Sending again what is missing of {listed(again)}.")
     return send_what_goes(job, service)
 
 

@@ -99,9 +99,7 @@ def _latest(job: Job, task: Task, service: Service) -> Task:
     if not task.state.final:
         return task
     if not job.measures:
-        return replace(
-            task, counts={x: {0: job.shots} for x in task.programs if task.state is State.COMPLETED}
-        )
+        return replace(task, counts={})
     try:
         fetched = retried(PATIENTLY, service.download, job, task)
     except ServiceError as fault:  # it must not hold up the other tasks' results
@@ -123,7 +121,7 @@ def counts_of(job: Job) -> list[Counts]:
     sent = {index for task in job.tasks for index in task.programs}
     if not job.measures and job.state is State.COMPLETED:
         raise SyntaxChecked(job)
-    if sent and not (job.measures and any(counts[index] for index in sent)):
+    if sent and not any(counts[index] for index in sent):
         cause, remedy = _shortfall(job)
         raise RunError(" ".join([f"job {job.id} {cause}", *_bill(job)]), hint=remedy)
     return counts

@@ -230,6 +230,8 @@ class NexusStandIn(StandIn):
 
     def get_result(self, request, key):
         job, item, circuit = self._item(key)
+        if not item["made"]:
+            return error(404)
         return self._result(
             job, item, _simulated(circuit, item["made"], job.machine.endswith("SC"))
         )
@@ -304,7 +306,7 @@ def _described(job):
         item["status"] = status | (
             {"status": item["ending"], "cost": item["cost"]} if ended else {}
         )
-        if ended and item["made"] and "result_id" not in item:
+        if ended and "result_id" not in item:
             kind = "QSYS" if job.machine.startswith("Helios") else "PYTKET"
             item |= {"result_type": kind, "result_id": str(uuid.uuid4())}
     cost = {"cost": sum(item["cost"] for item in items)} if ended else {}

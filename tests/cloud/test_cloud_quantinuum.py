@@ -17,6 +17,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 from stand_in import LOSE_REPLY, LOSE_REQUEST
 
+import qwmc_qasm
 from qwmc_qasm.backends.local import simulate
 from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.cloud.tracking import SyntaxChecked, fetch_counts
@@ -196,3 +197,14 @@ def test_pecos_honours_the_seed(pecos):
     assert first == again != other and first[0] != first[1]
     assert all(emulator.run(twice, 50, 1) == first for _ in range(4))
     assert fetch_counts(emulator.submit(twice, 50, seed=1).id)[1] == first
+
+
+def test_a_clifford_t_program_runs_with_its_scratch_bit(nexus):
+    model = qwmc_qasm.parse(
+        "weight a = 0.5\nweight b = 0.5\nweight c = 0.5\nweight d = 0.5\n(a | b) & (c | d)"
+    )
+    options = {"method": "shallow", "max_depth": 1, "target": "clifford+t", "simplify": False}
+    program = qwmc_qasm.emit(model, **options)
+    assert program._listings[-1].circuit.scratch_bits
+    low, high = qwmc_qasm.run(program, backend="quantinuum:H2-1", cloud={"yes": True}).interval
+    assert 0.53 < low <= 9 / 16 <= high < 0.6

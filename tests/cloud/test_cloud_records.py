@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from cloud_cases import assert_is_sprinkler, cli, cli_json
+from cloud_cases import assert_is_sprinkler, cli, cli_json, quote, shallow
 
 from qwmc_qasm.cloud import records
 from qwmc_qasm.cloud.job_format import from_record, to_record
@@ -39,6 +39,19 @@ def test_a_format_1_record_opens_without_the_service(folder, braket):
     assert (record["shots"], record["backend"], record["job"]) == (4000, "braket:Garnet", JOB)
     assert cli("cancel", JOB).stdout == f"{JOB}: completed\n"
     assert not braket.calls
+
+
+def test_a_format_1_record_is_resumed(folder, braket):
+    record = json.loads(FROZEN) | {"id": "other"}
+    text = quote("braket:SV1", shallow()[1:2], 1).payloads[0].text
+    record["programs"][1] |= {"counts": None, "payload": text}
+    record["tasks"][1] |= {"state": "unsent", "handle": None}
+    braket.buckets.add(record["settings"]["bucket"])
+    (folder / "other.json").write_text(json.dumps(record))
+    assert cli_json("result", "other")["shots"] == 2000
+    resumed = cli_json("result", "other", "--resume")
+    assert_is_sprinkler(resumed)
+    assert resumed["shots"] == 4000 and braket.received == [text]
 
 
 def test_a_record_survives_the_round_trip():

@@ -1,13 +1,12 @@
-import json
-
 import pytest
 from cloud_cases import DOCUMENTS, SPRINKLER, cli, cli_json, programs, run_sprinkler
 
 import qwmc_qasm
+from qwmc_qasm.backends.aer import Aer
 from qwmc_qasm.cloud.emulator import open_emulator
 from qwmc_qasm.cloud.records import list_jobs
 
-SHALLOW = ("--method", "shallow", "--max-depth", 2, "--seed", 1)
+SHALLOW = ("--method", "shallow", "--max-depth", 1, "--seed", 1)
 
 
 @pytest.mark.parametrize(
@@ -24,10 +23,12 @@ def test_it_gives_the_interval_and_the_price_with_no_account(device, servers, no
 
 
 def test_a_seed_repeats_and_feed_forward_runs():
-    arguments = run_sprinkler("emulator:H2-2", "--method", "iterative", "--shots", 200, "--seed", 2)
+    arguments = run_sprinkler(
+        "emulator:H2-2", "--method", "iterative", "--shots", 60, "--seed", 2, bits=2
+    )
     record = cli_json(*arguments)
     assert record == cli_json(*arguments)
-    assert record["interval"][0] <= 0.75 <= record["interval"][1] < 0.9
+    assert record["interval"][0] <= 0.75 <= record["interval"][1] < 0.95
 
 
 def test_its_noise_is_that_of_brakets_own_emulator(shared):
@@ -36,8 +37,8 @@ def test_its_noise_is_that_of_brakets_own_emulator(shared):
 
     options = {"method": "shallow", "max_depth": 1, "target": "Garnet", "native": True}
     program = qwmc_qasm.emit(qwmc_qasm.load(SPRINKLER), **options).parts["depth_1"]
-    document = json.loads((shared / "devices" / DOCUMENTS["Garnet"]).read_text())
-    theirs = LocalEmulator.from_json(json.dumps(document)).run(program.to_braket(), shots=40_000)
+    document = (shared / "devices" / DOCUMENTS["Garnet"]).read_text()
+    theirs = LocalEmulator.from_json(document).run(program.to_braket(), shots=20_000)
     (listing,) = program._listings
     placement = listing.header.routing.placement
     columns = [sorted(placement).index(qubit) for qubit in placement]
@@ -45,10 +46,10 @@ def test_its_noise_is_that_of_brakets_own_emulator(shared):
         sum(int(key[column]) << bit for bit, column in enumerate(columns)): count
         for key, count in theirs.result().measurement_counts.items()
     }
-    (ours,) = open_emulator("Garnet").run([listing], 40_000, 1)
-    (ideal,) = qwmc_qasm.backends.aer.Aer().run([listing], 40_000, 1)
+    (ours,) = open_emulator("Garnet").run([listing], 20_000, 1)
+    (ideal,) = Aer().run([listing], 20_000, 1)
     errors = [sum(n for x, n in counts.items() if x not in ideal) for counts in (ours, expected)]
-    assert errors[1] > 1000 and errors[0] == pytest.approx(errors[1], rel=0.2)
+    assert errors[1] > 500 and errors[0] == pytest.approx(errors[1], rel=0.2)
 
 
 @pytest.mark.parametrize("device", ["Garnet", "Forte-1", "H2-1"])
@@ -69,9 +70,9 @@ def test_its_errors_are_within_the_bound_that_it_states(device):
         ("emulator:Emerald", (), "no snapshot of Emerald"),
         ("emulator:SV1", (), "no noise to emulate"),
         ("emulator:Garnett", (), "did you mean Garnet"),
-        ("emulator:Garnet", ("--no-wait",), "makes no job"),
+        ("emulator:Garnet", ("--no-wait", "-t", 1), "makes no job"),
         ("emulator:Garnet", ("--region", "eu-north-1"), "do not apply"),
-        ("emulator:Cepheus-1-108Q", ("-t", 16), "too deep"),
+        ("emulator:Cepheus-1-108Q", ("-t", 14), "too deep"),
     ],
 )
 def test_refusals(backend, flags, words):

@@ -1,13 +1,9 @@
-import os
-from pathlib import Path
-
 import pytest
 from cloud_cases import assert_is_sprinkler, cli, cli_json, programs, quote, run_sprinkler
 
 from qwmc_qasm.cloud.vendors import helios
 
-# Selene links with Zig, which first builds its own libraries and keeps them here.
-ZIG_CACHE = os.environ.get("ZIG_GLOBAL_CACHE_DIR") or Path.home() / ".cache" / "zig"
+ZIG_CACHE = helios.zig_cache()  # outside the scratch home, or every run would take a minute
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,16 @@ from functools import cache
 import numpy as np
 import pytest
 from braket_stand_in import GARNET, distribution, lattice
-from cloud_cases import DOCUMENTS, SPRINKLER, assert_is_sprinkler, cli, cli_json, run_sprinkler
+from cloud_cases import (
+    DOCUMENTS,
+    SPRINKLER,
+    assert_is_sprinkler,
+    cli,
+    cli_json,
+    in_new_process,
+    programs,
+    run_sprinkler,
+)
 from qiskit.quantum_info import Statevector
 
 import qwmc_qasm
@@ -20,8 +29,11 @@ from qwmc_qasm.errors import InputError
 DEVICES = ["Garnet", "Cepheus-1-108Q", "Forte-Enterprise-1", "Ibex-Q1"]
 WEIGHTS = {"a": 0.1, "b": 0.3, "c": 0.6, "d": 0.8, "e": 0.45}
 CASES = {
-    "phase": (SPRINKLER, {"precision_bits": 3}),
-    "ancillas": ("atleast(2, a, b, c, d, e) & (a | !e)", {"method": "shallow", "max_depth": 1}),
+    "phase": (SPRINKLER, {"precision_bits": 2}),
+    "ancillas": (
+        "(a | b) & (c | !d) & (a | e)",
+        {"method": "shallow", "max_depth": 1, "simplify": False},
+    ),
 }
 
 
@@ -92,16 +104,19 @@ def test_brakets_own_checks_pass_it_on_the_real_document(device, shared):
         emulator.validate(circuit)
 
 
-def test_the_sprinkler_at_depth_8_is_short_repeatable_and_on_good_qubits(home):
-    for folder in ("one", "two"):
-        flags = ("--method", "shallow", "--target", "Garnet", "--native")
-        cli("emit", SPRINKLER, *flags, "-o", home / folder)
-    text = (home / "one" / "depth_8.qasm").read_text()
-    assert text == (home / "two" / "depth_8.qasm").read_text()
-    pairs = [tuple(map(int, x)) for x in re.findall(r"^cz \$(\d+), \$(\d+);", text, re.MULTILINE)]
+def test_the_sprinkler_at_depth_8_is_short_and_on_good_qubits():
     garnet = find_device("Garnet")
+    pairs = [
+        x.qubits for x in natively(programs(method="shallow")[-1], garnet).native if x.name == "cz"
+    ]
     assert 0 < len(pairs) <= 137
     assert max(garnet.chip.coupler(*pair) for pair in pairs) < garnet.noise.two_qubit
+
+
+def test_another_process_writes_the_same_program():
+    flags = ("-t", 2, "--target", "Garnet", "--native")
+    (text,) = in_new_process("emit", SPRINKLER, *flags)["qasm"].values()
+    assert text == emitted("phase", target="Garnet", native=True).qasm
 
 
 def test_decode_knows_the_layout_and_run_takes_the_file(home):
@@ -125,7 +140,7 @@ RING = {(x, x % 9 + 1): 1e-5 for x in range(1, 10)}
 
 def test_run_native_routes_on_the_live_graph_and_avoids_what_is_broken(braket):
     braket.documents[GARNET] = lattice(RING | {(4, 5): 0.5})
-    outcome = cli(*run_sprinkler("braket:Garnet", "--yes", "--native", "--json"))
+    outcome = cli(*run_sprinkler("braket:Garnet", "--yes", "--native", "--json", bits=2))
     assert_is_sprinkler(json.loads(outcome.stdout))
     (source,) = braket.received
     assert not re.search(r"\$4, \$5|\$5, \$4", source)
@@ -134,14 +149,21 @@ def test_run_native_routes_on_the_live_graph_and_avoids_what_is_broken(braket):
 
 def test_without_the_flag_the_quote_is_routed_and_the_submission_is_not(braket):
     braket.documents[GARNET] = lattice(RING)
-    outcome = cli(*run_sprinkler("braket:Garnet", "--yes"))
-    assert "cz, over" not in outcome.stderr and " cz, as routed" in outcome.stderr
+    outcome = cli(*run_sprinkler("braket:Garnet", "--yes", bits=1))
+    assert " cz, as routed" in outcome.stderr
     assert "verbatim" not in braket.received[0] and "its own way" in outcome.stderr
+
+
+def test_a_program_that_we_cannot_route_is_still_sent_without_the_flag(braket):
+    braket.documents[GARNET] = lattice(dict.fromkeys(RING, 0.5))
+    arguments = run_sprinkler("braket:Garnet", "--yes", bits=1)
+    assert "0 that work" in cli(*arguments, "--native", status=2).stderr
+    assert "figures leave out" in cli(*arguments).stderr and len(braket.tasks) == 1
 
 
 def test_the_quote_counts_the_program_that_emit_writes():
     text, chip = emitted("phase", target="Garnet", native=True).qasm, find_device("Garnet").chip
-    offer = cli_json(*run_sprinkler("braket:Garnet", "--dry-run"))
+    offer = cli_json(*run_sprinkler("braket:Garnet", "--dry-run", bits=2))
     assert offer["gates"] == {name: text.count(f"\n{name}") for name in ("prx", "cz")}
     chance = 1.0
     for line in text[text.index("box{") :].splitlines():

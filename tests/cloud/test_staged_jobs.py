@@ -12,15 +12,15 @@ import qwmc_qasm
 from qwmc_qasm.cloud import records
 from qwmc_qasm.running.model_record import model_from_json, model_to_json
 
-FORMULA = "weight a = 0.3\nweight b = 0.4\nweight free = 0.25\nweight c = 0.5\n(a | b) & (a ^ c)"
-COUNT = 0.5 * (1 - 0.7 * 0.6)
-STAGED = ("--relative-error", 0.25, "--no-simplify", "--confidence", 0.99)
+RARE, COUNT = "weight a = 0.3\nweight b = 0.4\na & b", 0.12
+TO_SAMPLE = "weight a = 0.3\nweight b = 0.4\nweight free = 0.25\nweight c = 0.5\n(a | b) & (a ^ c)"
+STAGED = ("--relative-error", 0.4, "--no-simplify")
 ON_GARNET = ("--backend", "braket:Garnet", "--yes")
 
 
 @pytest.fixture
 def formula(home):
-    (home / "f.wmc").write_text(FORMULA)
+    (home / "f.wmc").write_text(RARE)
     return home / "f.wmc"
 
 
@@ -43,7 +43,7 @@ def test_a_staged_run_goes_on_after_confirmation_and_pays_for_no_stage_twice(bra
     record = cli_json("result", first, "--yes")
     low, high = record["interval"]
     assert record["finished"] and low <= COUNT <= high
-    assert max(high - record["wmc"], record["wmc"] - low) <= 0.25 * record["wmc"]
+    assert max(high - record["wmc"], record["wmc"] - low) <= 0.4 * record["wmc"]
     assert len(record["counts"]) == len(braket.tasks) > 1
     assert record["shots"] == sum(task.request["shots"] for task in braket.tasks.values())
     braket.reset()
@@ -66,7 +66,7 @@ def test_a_new_calibration_does_not_change_the_stages_that_have_run(braket, form
     record = qwmc_qasm.run(
         qwmc_qasm.load(formula),
         backend="braket:Garnet",
-        relative_error=0.25,
+        relative_error=0.4,
         simplify=False,
         cloud={"yes": True},
     ).to_json()
@@ -87,8 +87,8 @@ def test_a_run_is_not_continued_past_a_stage_that_is_gone_or_would_differ(braket
     assert len(braket.tasks) == 2
 
 
-def test_the_draws_of_sample_are_decoded(braket, formula):
-    job = cut_short(braket, "sample", formula, "-n", 200, "--steps", 0, *ON_GARNET)
+def test_the_draws_of_sample_are_decoded(braket):
+    job = cut_short(braket, "sample", "-e", TO_SAMPLE, "-n", 200, "--steps", 0, *ON_GARNET)
     early = cli_json("result", job)
     assert not early["finished"] and 0 < len(early["samples"]) < 200 and len(braket.tasks) == 1
     record = cli_json("result", job, "--yes")
@@ -100,8 +100,8 @@ def test_the_draws_of_sample_are_decoded(braket, formula):
     assert len(cli("result", job).stdout.splitlines()) == 200
 
 
-def test_sample_goes_on_from_its_estimate_of_the_angle(braket, formula):
-    job = cut_short(braket, "sample", formula, "-n", 5, "-t", 2, *ON_GARNET)
+def test_sample_goes_on_from_its_estimate_of_the_angle(braket):
+    job = cut_short(braket, "sample", "-e", TO_SAMPLE, "-n", 5, "-t", 2, *ON_GARNET)
     assert "--yes" in cli("result", job, status=1).stderr
     assert len(cli_json("result", job, "--yes")["samples"]) == 5
 

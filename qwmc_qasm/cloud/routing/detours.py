@@ -14,7 +14,7 @@ Pattern = tuple[tuple[str, tuple[int, ...]], ...]
 
 # pytket looks so many gates ahead, and breaks ties by the qubits' numbers. Each try has a
 # numbering of its own, and so may find another way.
-_LOOKAHEADS = (1, 1, 1, 1, 10, 10)
+_LOOKAHEADS = (1, 1, 1, 10)
 _KINDS = {"SWAP": "swap", "BRIDGE": "bridge"}
 
 

@@ -33,11 +33,9 @@ def _merge(circuit: "pytket.Circuit", basis: frozenset[str]) -> None:
     """No pass may swap qubits, so each gate stays on its coupler."""
     from pytket import OpType, passes
 
-    passes.SynthesiseTket().apply(circuit)
     passes.KAKDecomposition(allow_swaps=False).apply(circuit)
     if circuit.n_gates <= _MOST_REWRITTEN:
         passes.CliffordSimp(allow_swaps=False).apply(circuit)
-        passes.KAKDecomposition(allow_swaps=False).apply(circuit)
     single = {OpType.PhasedX, OpType.Rz}
     if "cz" in basis:
         passes.AutoRebase({OpType.CZ, *single}, allow_swaps=False).apply(circuit)

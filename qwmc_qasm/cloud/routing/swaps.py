@@ -24,7 +24,7 @@ _STRETCH = 3  # two-qubit gates
 _STARTS = 24
 _STRETCHES_UNDONE = 40
 # The layouts kept after each stretch: so many for each qubit, and fewer in a long circuit.
-_KEPT_PER_QUBIT, _KEPT_IN_ALL, _FEWEST_KEPT = 20, 100_000, 20
+_KEPT_PER_QUBIT, _KEPT_IN_ALL, _FEWEST_KEPT = 12, 100_000, 20
 # A layout is judged by the stretches just ahead, which fade, and by the circuit as a whole.
 _STRETCHES_AHEAD, _FADING, _WHOLE = 20, 0.85, 4.0
 

@@ -4,6 +4,7 @@ It reads the JSON itself, since the SDK drops a document whose schema is newer t
 """
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from statistics import median
@@ -19,6 +20,7 @@ Document = Mapping[str, Any]
 
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DAYS_OF = {"Everyday": _DAYS, "Weekdays": _DAYS[:5], "Weekend": _DAYS[5:]}
+_UNREADABLE = (AttributeError, LookupError, TypeError, ValueError)
 _UNRATED = 0.5  # as Rigetti marks a part that is out of order
 
 
@@ -43,7 +45,9 @@ def with_capabilities(device: Device, document: Document) -> Device:
         program_sets=sets and SetLimits(sets["maximumExecutables"], sets["maximumTotalShots"]),
         native_gates=next((x for x in NATIVE_GATES.values() if x <= natives), frozenset()),
     )
-    return _calibrated(device, document) if device.noise else device
+    with suppress(*_UNREADABLE):  # the table's rates then stand, under their own date
+        return _calibrated(device, document) if device.noise else device
+    return device
 
 
 def _rates(cost: Document | None, today: date) -> Rates | None:

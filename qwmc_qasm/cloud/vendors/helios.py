@@ -1,5 +1,6 @@
 """Helios takes QIR, an LLVM dialect. This writes it, validates it, and runs it on Selene."""
 
+import os
 import tempfile
 from collections import Counter
 from collections.abc import Iterable
@@ -11,7 +12,7 @@ from qwmc_qasm.cloud.vendors.quantinuum import first_bit, read_compiled, require
 from qwmc_qasm.cloud.vendors.service import quoted
 from qwmc_qasm.errors import RunError
 from qwmc_qasm.methods.interface import Counts
-from qwmc_qasm.progress import report
+from qwmc_qasm.progress import announce
 
 # pytket-qir writes H2's names for two functions. Helios has them under these.
 _RENAMED = {
@@ -53,6 +54,14 @@ def counts_of(shots: Iterable[Iterable[tuple[str, Any]]], bits: int) -> Counts:
     return dict(counts)
 
 
+def zig_cache() -> Path:
+    """Selene links with Zig, which first builds its own libraries and keeps them here."""
+    usual = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(
+        os.environ.get("ZIG_GLOBAL_CACHE_DIR") or Path(usual or Path.home() / ".cache", "zig")
+    )
+
+
 def emulate(compiled: str, bits: int, shots: int, seed: int) -> Counts:
     """Runs a compiled circuit's QIR on Selene, without noise."""
     import qir_qis
@@ -60,7 +69,8 @@ def emulate(compiled: str, bits: int, shots: int, seed: int) -> Counts:
 
     qubits = read_compiled(compiled).n_qubits
     program = selene_sim.BitcodeString(qir_qis.qir_to_qis(validated_qir(compiled), target="native"))
-    report("Building for Selene, which takes a minute or two the first time")
+    if not zig_cache().exists():
+        announce("Selene's first build on a machine takes a minute or two. Later ones are quick.")
     with tempfile.TemporaryDirectory() as folder:
         try:
             instance = selene_sim.build(program, "helios", build_dir=Path(folder))

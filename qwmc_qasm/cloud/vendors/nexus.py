@@ -12,6 +12,7 @@ from qwmc_qasm.cloud.job import Job, State, Task
 from qwmc_qasm.cloud.vendors import helios
 from qwmc_qasm.cloud.vendors.quantinuum import counts_of, read_compiled, require_extra
 from qwmc_qasm.cloud.vendors.service import ServiceError, quoted
+from qwmc_qasm.methods.interface import Counts
 
 DEFAULT_PROJECT = "qwmc-qasm"
 
@@ -112,30 +113,37 @@ class Nexus:
         return replace(task, state=state, detail=detail, billed=status.cost)
 
     def download(self, job: Job, task: Task) -> Task:
-        from qnexus.models.references import ResultType, ResultVersions
-
-        indices, counts = {_name(job, index): index for index in task.programs}, {}
         with _translated():
             found = self._sdk.jobs.get(id=task.handle)
-            for item in self._sdk.jobs.results(found, allow_incomplete=True):
-                if item.type != "ExecutionResultRef":
-                    continue
-                from_qir = item.result_type is ResultType.QSYS
-                # By default qnexus joins a QIR result's pages so that shots are repeated.
-                version = ResultVersions.RAW if from_qir else ResultVersions.DEFAULT
-                result = item.download_result(version)
-                # Matched by name, since nothing promises that results come in the programs' order.
-                index = indices[item.get_input().annotations.name]
-                bits = job.entries[index].bits
-                if from_qir:
-                    counts[index] = helios.counts_of((x.entries for x in result.results), bits)
-                elif result.contains_measured_results:
-                    counts[index] = counts_of(result, bits)
+            items = self._sdk.jobs.results(found, allow_incomplete=True)
+        counts = {}
+        for item in (item for item in items if item.type == "ExecutionResultRef"):
+            try:
+                with _translated():
+                    counts.update([_counts_of_item(job, task, item)])
+            except ServiceError as fault:
+                # A program that was stopped may name a result and have none.
+                if fault.transient or item.last_status_detail.status.name == "COMPLETED":
+                    raise
         return replace(task, counts=counts)
 
     def cancel(self, task: Task) -> None:
         with _translated():
             self._sdk.jobs.cancel(self._sdk.jobs.get(id=task.handle))
+
+
+def _counts_of_item(job: Job, task: Task, item: Any) -> tuple[int, Counts]:
+    from qnexus.models.references import ResultType, ResultVersions
+
+    from_qir = item.result_type is ResultType.QSYS
+    # By default qnexus joins a QIR result's pages so that shots are repeated.
+    result = item.download_result(ResultVersions.RAW if from_qir else ResultVersions.DEFAULT)
+    # Matched by name, since nothing promises that results come in their programs' order.
+    index = {_name(job, x): x for x in task.programs}[item.get_input().annotations.name]
+    bits = job.entries[index].bits
+    if from_qir:
+        return index, helios.counts_of((shot.entries for shot in result.results), bits)
+    return index, counts_of(result, bits)
 
 
 def _noise(name: str, facts: dict[str, Any]) -> Noise | None:
