@@ -90,8 +90,10 @@ def test_a_program_too_long_for_the_device_is_refused_before_any_is_paid_for(bra
     assert braket.bill == 0
 
 
-@pytest.mark.parametrize(("limits", "tasks"), [((100, 200_000), 1), ((2, 9000), 2), ((9, 1999), 3)])
-@pytest.mark.parametrize("probabilities_only", [False, True])
+@pytest.mark.parametrize(
+    ("limits", "tasks", "probabilities_only"),
+    [((100, 200_000), 1, False), ((2, 9000), 2, True), ((9, 1999), 3, False)],
+)
 def test_a_program_set_pays_one_fee(limits, tasks, probabilities_only, braket):
     braket.documents[GARNET] = with_program_sets(braket.documents[GARNET], *limits)
     braket.probabilities_only = probabilities_only

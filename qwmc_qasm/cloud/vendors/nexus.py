@@ -116,7 +116,7 @@ class Nexus:
         with _translated():
             found = self._sdk.jobs.get(id=task.handle)
             items = self._sdk.jobs.results(found, allow_incomplete=True)
-        counts = {}
+        counts: dict[int, Counts] = {}
         for item in (item for item in items if item.type == "ExecutionResultRef"):
             try:
                 with _translated():
