@@ -31,9 +31,13 @@ class Diagram(NamedTuple):
         return cls(order, [len(order)] * 2, [0, 1], [0, 1], 1)
 
 
+def inputs_read(formula: Formula) -> list[int]:
+    return list(_depth_first(formula, lambda x: x))
+
+
 def is_clause_like(formula: Formula) -> bool:
     """Is it many constraints side by side? A tree is one, and suits a diagram better."""
-    return 8 * len(conjuncts(formula, [formula.root])) >= formula.inputs or not formula.gates
+    return 4 * len(conjuncts(formula, [formula.root])) >= len(inputs_read(formula))
 
 
 def variable_orders(formula: Formula) -> list[list[int]]:
@@ -42,7 +46,7 @@ def variable_orders(formula: Formula) -> list[list[int]]:
     for gate in formula.gates:
         sizes.append(sum(sizes[x >> 1] for x in gate.operands))
     largest_first = list(_depth_first(formula, lambda x: -sizes[x >> 1]))
-    orders = [largest_first, sorted(largest_first), list(_depth_first(formula, lambda x: x))]
+    orders = [largest_first, sorted(largest_first), inputs_read(formula)]
     return [list(order) for order in dict.fromkeys(map(tuple, orders))]
 
 

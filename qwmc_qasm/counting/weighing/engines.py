@@ -18,6 +18,7 @@ from qwmc_qasm.counting.diagram import (
     NODE_LIMITS,
     Diagram,
     build_diagram,
+    inputs_read,
     is_clause_like,
     variable_orders,
 )
@@ -120,8 +121,7 @@ def _forced(formula: Formula) -> tuple[dict[int, bool], Formula]:
 
 def _relevant(formula: Formula, conditionals: Sequence[Table]) -> list[Table]:
     """Those of the inputs that are read, and of their ancestors. The others sum to 1."""
-    literals = [formula.root, *(x for gate in formula.gates for x in gate.operands)]
-    pending = [(x >> 1) - 1 for x in literals if 0 < x >> 1 <= formula.inputs]
+    pending = inputs_read(formula)
     tables, found = {table.scope[0]: table for table in conditionals}, set()
     while pending:
         if (variable := pending.pop()) not in found:
