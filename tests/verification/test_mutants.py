@@ -7,9 +7,10 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from reference import ROOT, covers, qiskit_probabilities, record_of
+from reference import ROOT, covers, qiskit_probabilities, random_cnf, record_of
 
 import qwmc_qasm as qwmc
+from qwmc_qasm import guide
 
 FORMULA = """
 weight a = 0.3
@@ -23,7 +24,7 @@ helper <-> a & b
 (helper | c) & (a | b | !c)
 """
 # By hand: d is !a and e is true, and the models are (a, b, c) = 110, 111, 101 and 011.
-COUNT = 3 * (0.3 * 0.2 * (0.6 * 5 + 0.4 * 2) + 0.7 * 0.8 * 0.6 * 2)
+COUNT = 2.7  # 3 * (0.3 * 0.2 * (0.6 * 5 + 0.4 * 2) + 0.7 * 0.8 * 0.6 * 2)
 PUMP = ROOT / "examples" / "pump.bif"
 QUESTION = {"query": "bearing=worn", "evidence": "noise=loud"}
 FORMS = {
@@ -42,6 +43,8 @@ FORMS = {
     "no steps": {"method": "search", "steps": 0},
     "conditional": {"precision_bits": 3},
     "clifford+t": {"precision_bits": 2, "target": "clifford+t"},
+    "solved by the guide": {"precision_bits": 2, "guide": True},
+    "guided": {"precision_bits": 1, "guide": True, "simplify": False, "max_qubits": 15},
 }
 STATEMENT = re.compile(r"^ *(?!OPENQASM|include|gate|qubit|bit|input)\w[^;{\n]*(?:;|{.*})\n", re.M)
 QUBIT = re.compile(r"\b(?:[bvw]\d|in\d|out|\w+\[\d+\])(?!\w)")
@@ -74,6 +77,8 @@ def edited(value, rng):
         copy = value.copy()
         if isinstance(copy, list) and (not copy or rng.random() < 0.3):
             return rng.choice([copy[::-1], copy[1:], copy + copy[:1]])
+        if not copy:
+            return []
         key = rng.choice(list(copy) if isinstance(copy, dict) else range(len(copy)))
         copy[key] = edited(copy[key], rng)
         return copy
@@ -140,10 +145,19 @@ def decoded(program, distributions):
     return qwmc.decode(program, counts if len(counts) > 1 else counts.popitem()[1])
 
 
+def model_and_count(form):
+    if form == "conditional":
+        return qwmc.load(PUMP, **QUESTION), 0.25 * 0.8 / (0.25 * 0.8 + 0.7 * 0.1)
+    if form == "guided":  # too tangled for the guide to solve
+        case = random_cnf(1, 12, 54)
+        return qwmc.parse(case.text), case.count()
+    return qwmc.parse(FORMULA), COUNT
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_only_a_harmless_mutant_passes(form, tmp_path, statements=14, seed=0):
-    model = qwmc.load(PUMP, **QUESTION) if form == "conditional" else qwmc.parse(FORMULA)
-    count = qwmc.exact(model).wmc if form == "conditional" else COUNT
+def test_only_a_harmless_mutant_passes(form, tmp_path, monkeypatch, statements=14, seed=0):
+    monkeypatch.setattr(guide, "_MOST_STEPS", 400_000)
+    model, count = model_and_count(form)
     texts = {name: part.qasm for name, part in qwmc.emit(model, **FORMS[form]).parts.items()}
     assert qwmc.verify(model, saved(texts, tmp_path))
     right = {name: aer_distribution(text)[0] for name, text in texts.items()}

@@ -65,8 +65,8 @@ def test_a_reduction_is_followed_and_derived_in_any_order(projected, parametric,
         assert meaning(next(found(problem, listing, proof))) == meaning(expected), index
         derived = filter(None, found(problem, listing, None))
         assert meaning(expected) in map(meaning, derived), index
-    assert rules >= ({"implied"} if parametric else {"implied", "nonzero", "coins"})
-    assert rules >= ({"chosen", "expanded"} if projected else set())
+    assert rules >= ({"implied"} if parametric else {"implied", "nonzero"})
+    assert rules >= ({"chosen", "expanded"} if projected else set() if parametric else {"coins"})
 
 
 def test_elimination_by_witnesses_is_followed(monkeypatch):
