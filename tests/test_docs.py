@@ -12,6 +12,7 @@ SNIPPET = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 RUNNABLE = [
     "README.md",
     "docs/command-line.md",
+    "docs/getting-started.md",
     "docs/python-api.md",
     "docs/toolchains.md",
     "docs/verifying.md",
@@ -23,11 +24,12 @@ def test_snippets_run(cli, page):
     shutil.copytree(ROOT / "examples", "examples")
     snippets = SNIPPET.findall((ROOT / page).read_text())
     assert snippets
+    names = {}
     for language, code in snippets:
         if "H2-1LE" in code:
             pytest.importorskip("pytket_pecos")
         if language == "python":
-            exec(code, {})
+            exec(code, names)
             continue
         for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
             output = cli(*arguments).stdout if program == "qwmc-qasm" else ""
@@ -43,3 +45,10 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)$", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_nothing_says_to_install_by_name():
+    """No such package is published, so that name would find nothing, or a stranger's."""
+    sources = [*PAGES, *(ROOT / "qwmc_qasm").rglob("*.py")]
+    by_name = re.compile(r"pip install ['\"]?qwmc.qasm")
+    assert [path.name for path in sources if by_name.search(path.read_text())] == []

@@ -49,7 +49,7 @@ def load_estimator() -> Path:
         import qdk.qre
         import qdk.telemetry
     except ImportError:
-        hint = "install it with: pip install 'qwmc-qasm[ft]'"
+        hint = "in your clone of qwmc-qasm, run pip install '.[ft]'"
         raise InputError("`resources` needs QDK's resource estimator", hint=hint) from None
     qdk.telemetry.TELEMETRY_ENABLED = False  # in case it was imported before
     folder = tempfile.mkdtemp(prefix="qwmc-qasm-")

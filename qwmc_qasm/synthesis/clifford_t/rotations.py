@@ -52,6 +52,6 @@ def _rotation(angle: float, distance: float) -> tuple[str, ...]:
     try:
         from qiskit.synthesis import gridsynth_rz
     except ImportError:
-        hint = "pip install 'qwmc-qasm[ft]'"
+        hint = "in your clone of qwmc-qasm, run pip install '.[ft]'"
         raise InputError("--target clifford+t needs Qiskit 2.3 or later", hint=hint) from None
     return tuple(step.operation.name for step in gridsynth_rz(angle, distance).data)
