@@ -21,7 +21,8 @@ RUNNABLE = [
 
 @pytest.mark.parametrize("page", RUNNABLE)
 def test_snippets_run(cli, page):
-    shutil.copytree(ROOT / "examples", "examples")
+    for folder in ("examples", "benchmarks/instances"):
+        shutil.copytree(ROOT / folder, folder)
     snippets = SNIPPET.findall((ROOT / page).read_text())
     assert snippets
     names = {}
