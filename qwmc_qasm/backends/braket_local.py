@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from qwmc_qasm.backends.statevector import StateVectorSimulator, require_fit
 from qwmc_qasm.circuit.ir import Circuit, Gate, Measure, Parameter, unrolled
+from qwmc_qasm.counting.weighing.forward import drawn
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import tracked
 from qwmc_qasm.qasm.dialects import BRAKET, input_name
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.qasm.printer import check_size, print_circuit
-from qwmc_qasm.simulation.sweep import drawn
 
 
 class BraketLocal(StateVectorSimulator):

@@ -8,6 +8,7 @@ from typing import Any
 
 from qwmc_qasm.cloud.devices.device import Device, Kind
 from qwmc_qasm.cloud.devices.table import BILLED_MINUTES, CREDITS, DATED
+from qwmc_qasm.cloud.limits import broken_limits, tally
 from qwmc_qasm.cloud.payloads import Payload
 from qwmc_qasm.cloud.pricing import HEADROOM, caps_of, price_of, tasks_of
 from qwmc_qasm.cloud.routing.natively import can_route
@@ -98,7 +99,9 @@ class Quote:
     @property
     def obstacles(self) -> list[tuple[str, str]]:
         """Each reason that the job cannot be sent, with its remedy."""
-        return [*self._broken_limits(), *self._broken_cap()] if self.sent else []
+        if not self.sent:
+            return []
+        return [*broken_limits(self.sent, self.shots, self.device), *self._broken_cap()]
 
     @property
     def warnings(self) -> list[str]:
@@ -173,7 +176,7 @@ class Quote:
     def describe(self) -> str:
         device, count = self.device, len(self.sent)
         raised = f", raised from {self.shots_asked} to the device's minimum"
-        gates = ", ".join(f"{_number(n)} {name}" for name, n in self._gates().items())
+        gates = ", ".join(f"{tally(n)} {name}" for name, n in self._gates().items())
         rows = {
             "Device": f"{device.backend} ({device.maker} {device.kind})",
             "Programs": f"{count} of {self.shots:,} shot{'s' * (self.shots > 1)}"
@@ -223,15 +226,12 @@ class Quote:
         if not self.free and not any(payload.header.variables for payload in self.payloads):
             yield "No variable is left to count over, so --backend local gives the answer for free."
         if len(self.tasks) < len(self.sent) and device.service == "braket":
-            yield f"They go as {counted(len(self.tasks), 'program set')}, for one fee a set."
+            yield f"The batch is {counted(len(self.tasks), 'task')}: a program set pays one fee."
         if self.routed:
             yield from self.caveats
         else:
-            why = (
-                "it is too wide or too deep to route"
-                if can_route(device)
-                else "it has no snapshot here"
-            )
+            too_large = "a program is too wide or too deep to route"
+            why = too_large if can_route(device) else "there is no snapshot of its graph"
             yield (
                 "Only neighbouring qubits interact on this device. The service adds swaps, which "
                 f"these figures leave out, as {why}."
@@ -245,25 +245,6 @@ class Quote:
             yield "This device's price is not known here, which does not make it free."
         if device.kind is Kind.SYNTAX_CHECKER:
             yield "A syntax checker runs nothing, so there will be no estimate."
-
-    def _broken_limits(self) -> Iterator[tuple[str, str]]:
-        device, shorter = self.device, self.sent[0].header.method.shorter
-        gates = max(payload.written for payload in self.sent)
-        size = max(payload.size or 0 for payload in self.sent)
-        for amount, limit, unit, remedy in (
-            (self.shots, device.max_shots, "shots", "lower --shots, or ask for a larger --error"),
-            (gates, device.max_gates, "gates", shorter),
-            (size, device.max_bytes, "bytes", shorter),
-        ):
-            if limit is not None and amount > limit:
-                cause = f"a program has {_number(amount)} {unit}, and {device.name} takes {limit:,}"
-                yield cause, remedy
-        each_shot = max(price_of(payload, 1, CREDITS) for payload in self.sent)
-        if device.max_shot_price and each_shot > device.max_shot_price:
-            most = f"{device.name} takes {device.max_shot_price:g}"
-            yield f"a shot costs {CREDITS.amount(round(each_shot, 1))}, and {most}", shorter
-        if any(payload.text is None for payload in self.sent):
-            yield f"a program has {_number(gates)} gates, too many to send", shorter
 
     def _broken_cap(self) -> Iterator[tuple[str, str]]:
         rates, (least, most) = self.device.rates, self.price_range
@@ -294,7 +275,3 @@ def _share(chance: float, routed: bool) -> str:
     if chance < 0.01:
         return f"{bound} 1 in {float(f'{1 / chance:.2g}'):,.0f} shots"
     return f"{bound} {min(chance, 0.99):.0%} of shots"
-
-
-def _number(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"over 10^{len(str(count)) - 1}"
