@@ -15,6 +15,7 @@ from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import IF, MEASURE, RESET, Gate, gates_of
 from qwmc_qasm.logic.graph import TRUE, Formula
 from qwmc_qasm.logic.problem import Conditional, Problem, Variable, Weight
+from qwmc_qasm.synthesis.clifford_t import pairs
 from qwmc_qasm.synthesis.clifford_t.heights import word_for
 from qwmc_qasm.synthesis.clifford_t.preparation import Approximation
 from qwmc_qasm.synthesis.conjunctions import flip_where_all
@@ -69,7 +70,7 @@ def random_probability(generator):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_state_has_its_weight_to_the_relative_error(seed):
     generator = random.Random(seed)
-    error, size = [1e-3, 0.3, 1e-3, 1e-7][seed % 4], 4
+    error, size = [1e-3, 0.3, 1e-18, 1e-7][seed % 4], 4
     pool = [random_probability(generator) for _ in range(5)]
     weights = []
     for index in range(size):
@@ -105,6 +106,14 @@ def test_a_pair_of_weights_costs_little_more_than_one():
     together = cost_of(Approximation(problem_of(weights), Layout(0, 6), 6e-4).ops()).t
     apart = [cost_of(Approximation(problem_of([x]), Layout(0, 1), 1e-4).ops()).t for x in weights]
     assert together < 0.7 * sum(apart)
+
+
+def test_a_pair_that_the_search_misses_is_prepared_singly(monkeypatch):
+    monkeypatch.setattr(pairs, "_LEVELS_TRIED", 0)
+    weights = [Weight(Fraction(n), Fraction(1000 - n)) for n in (123, 789)]
+    ops = Approximation(problem_of(weights), Layout(0, 2), 1e-4).ops()
+    assert cost_of(ops).cx == 0
+    assert abs(evolved(ops, 0, None)[0b11]) ** 2 == pytest.approx(0.123 * 0.789, rel=1e-4)
 
 
 def test_a_weight_beyond_reach_is_refused_by_name():

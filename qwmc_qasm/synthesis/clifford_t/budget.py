@@ -82,7 +82,12 @@ def _options(group: Group, share: float) -> list[_Option]:
 
 def _option(group: Group, share: float) -> _Option:
     if len(group) == 2:
-        (gates, found), wanted = gates_for_pair(group, _relative(share)), joint(group)
+        if (prepared := gates_for_pair(group, _relative(share))) is None:
+            first, second = (_option((probability,), share / 2) for probability in group)
+            gates = (*first.gates, *(gate._replace(qubits=(1,)) for gate in second.gates))
+            rise, fall = first.rise + second.rise, first.fall + second.fall
+            return _Option(gates, first.t + second.t, rise, fall)
+        (gates, found), wanted = prepared, joint(group)
     else:
         word = word_for(1 - 2 * group[0], 2 * tolerance_for(group[0], share))
         gates, wanted = tuple(word.on(0)), [1 - group[0], group[0]]

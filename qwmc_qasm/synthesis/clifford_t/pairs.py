@@ -7,7 +7,7 @@ approximate all four of a pair's probabilities, and let the phases entangle the 
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import count, islice, product
+from itertools import islice, product
 
 from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import Gate
@@ -18,6 +18,7 @@ from qwmc_qasm.synthesis.clifford_t.paulis import State, gates_for, state_of
 from qwmc_qasm.synthesis.clifford_t.squares import may_have_root, roots_of
 
 _NEAREST = 24  # about so many candidates for a probability are tried at each level
+_LEVELS_TRIED = 20
 _COMPARED = 8
 _ROOTS_TRIED = 4
 _PHASINGS_TRIED = 24
@@ -26,6 +27,7 @@ _EFFORT = 12_000  # states tried, times the square of their level
 _PHASES = list(product((0,), (0, 1), (0, 1), range(4)))
 
 Pair = tuple[Fraction, Fraction]
+Prepared = tuple[tuple[Gate, ...], list[Fraction]]  # gates on qubits 0 and 1, and their `joint`
 
 
 def joint(pair: Pair) -> list[Fraction]:
@@ -40,12 +42,13 @@ def estimated_level(pair: Pair, tolerance: Fraction) -> float:
     return max(sum(bits[1:]) / 3 + 0.5, bits[3] - 4)
 
 
-def gates_for_pair(pair: Pair, tolerance: Fraction) -> tuple[tuple[Gate, ...], list[Fraction]]:
-    """The gates on qubits 0 and 1, and their probabilities, each within the relative tolerance."""
+def gates_for_pair(pair: Pair, tolerance: Fraction) -> Prepared | None:
+    """Each probability is within the relative tolerance. None if the search runs out."""
     first, second = (min(x, 1 - x) for x in pair)
     flips = [qubit for qubit in (0, 1) if 2 * pair[qubit] > 1]
     mask, wanted = sum(2 >> qubit for qubit in flips), joint((first, second))
-    for level in count(max(math.floor(estimated_level(pair, tolerance)) - 3, 0)):
+    lowest = max(math.floor(estimated_level(pair, tolerance)) - 3, 0)
+    for level in range(lowest, lowest + _LEVELS_TRIED):
         search = _Search((first, second), tolerance, level)
         ranked = []
         for numerators in islice(search.candidates(), _COMPARED):
@@ -67,7 +70,7 @@ def gates_for_pair(pair: Pair, tolerance: Fraction) -> tuple[tuple[Gate, ...], l
                     break
         if best:
             return best
-    raise AssertionError("the levels never end")
+    return None
 
 
 class _Search:

@@ -4,6 +4,7 @@ These have a common denominator sqrt(2)^level. A T gate changes the level by one
 that lower it at every T are the fewest possible. About one step in eight cannot.
 """
 
+import heapq
 from collections.abc import Iterable, Sequence
 from functools import cache, reduce
 from itertools import product
@@ -32,6 +33,7 @@ _SINGLE = {
     "t": np.diag([1, np.sqrt(1j)]),
 }
 _PAULIS = sorted(product("izxy", repeat=2), key=lambda pauli: "i" not in pauli)[1:]
+_STEPS_PER_LEVEL = 4
 _TO_Z = {"i": "", "z": "", "x": "h", "y": "sh"}
 _CX = Gate("cx", (0, 1))
 _CLIFFORDS = [*(Gate(name, (qubit,)) for name in "hsx" for qubit in (0, 1)), _CX]
@@ -44,6 +46,11 @@ class State(NamedTuple):
     @property
     def odd(self) -> tuple[int, ...]:
         return tuple([index for index, (a, _) in enumerate(self.numerators) if a & 1])
+
+    @property
+    def outline(self) -> tuple[Root2, ...]:
+        """What Clifford gates do not change."""
+        return tuple(sorted([max((a, b), (-a, -b)) for a, b in self.numerators]))
 
     def after(self, gate: Gate) -> "State":
         is_t, old, new = gate.name == "t", self.numerators, []
@@ -75,15 +82,21 @@ def state_of(amplitudes: Sequence[Cyclotomic], exponent: int, level: int) -> Sta
 
 def gates_for(state: State, most_t: int) -> tuple[Gate, ...] | None:
     """From |00>, if they are found within so many T gates."""
-    undoing: list[Gate] = []
-    while state.level:
-        if state.level > most_t:
-            return None
-        tried = [(reduce(State.after, route, state), route) for route in _routes(state.odd)]
-        # Fewer odd numerators mean that the next T gate can lower the level too.
-        state, route = min(tried, key=lambda each: (each[0].level, len(each[0].odd)))
-        undoing, most_t = undoing + route, most_t - 1
-    return (*_stabiliser_states()[state], *(gate.inverse() for gate in reversed(undoing)))
+    queue: list[tuple[int, int, int, State, list[Gate]]] = [(state.level, 0, 0, state, [])]
+    seen = {state.outline}
+    for _ in range(_STEPS_PER_LEVEL * (state.level + 1)):
+        if not queue:
+            break
+        level, _, t, state, undoing = heapq.heappop(queue)
+        if not level:
+            return (*_stabiliser_states()[state], *(gate.inverse() for gate in reversed(undoing)))
+        for route in _routes(state.odd):
+            new = reduce(State.after, route, state)
+            if t + 1 + new.level <= most_t and new.outline not in seen:
+                seen.add(new.outline)
+                # Fewer odd numerators mean that the next T gate can lower the level too.
+                heapq.heappush(queue, (new.level, len(new.odd), t + 1, new, undoing + route))
+    return None
 
 
 def _reduced(level: int, numerators: Sequence[Root2]) -> State:

@@ -22,7 +22,9 @@ def with_synthesised_conditions(body: Sequence[Operation], error: float) -> list
     ops: list[Operation] = []
     for op in body:
         if isinstance(op, IfBit) and isinstance(op.gate.angle, float):
-            ops += [IfBit(op.bit, Gate(name, op.gate.qubits)) for name in words[op.gate.angle]]
+            word = words[op.gate.angle]
+            shared = {name: IfBit(op.bit, Gate(name, op.gate.qubits)) for name in set(word)}
+            ops += map(shared.__getitem__, word)
         else:
             ops.append(op)
     return ops
