@@ -45,7 +45,7 @@ def replacements(text, pattern, new):
     [
         {"precision_bits": 4},
         {"precision_bits": 3, "flat": True, "max_qubits": 11},
-        {"precision_bits": 30},
+        {"precision_bits": 14},
         {"precision_bits": 12, "method": "iterative", "synthesis_error": 1e-18},
         {"precision_bits": 2, "paper": True},
         {"method": "shallow", "max_depth": 1},
