@@ -237,7 +237,7 @@ gate undo_and3 in0, in1, in2, out {
 
 // Negates all but |0...0>.
 gate flip_zero v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
-  x v0;
+  ry(3.141592653589793) v0;
   x v1;
   x v2;
   x v3;
@@ -265,11 +265,7 @@ gate flip_zero v0, v1, v2, v3, v4, v5, v6, v7, v8, v9, w0, w1, w2, w3 {
   x v3;
   x v2;
   x v1;
-  x v0;
-  z v0;
-  x v0;
-  z v0;
-  x v0;
+  ry(3.141592653589793) v0;
 }
 
 // Reflects about the weighted state.

@@ -116,7 +116,7 @@ gate flip_111 in0, in1, in2 {
 
 // Negates all but |0...0>.
 gate flip_zero v0, v1, v2, v3, v4, v5, w0 {
-  x v0;
+  ry(3.141592653589793) v0;
   x v1;
   x v2;
   x v3;
@@ -138,11 +138,7 @@ gate flip_zero v0, v1, v2, v3, v4, v5, w0 {
   x v3;
   x v2;
   x v1;
-  x v0;
-  z v0;
-  x v0;
-  z v0;
-  x v0;
+  ry(3.141592653589793) v0;
 }
 
 // Reflects about the weighted state.
@@ -329,4 +325,4 @@ c[5] = measure readout[5];
 c[6] = measure readout[6];
 c[7] = measure readout[7];
 
-// qwmc-qasm proof: {"reduction":{"names":[],"steps":[]}}
+// qwmc-qasm proof: {"reduction":{"nodes":[["bearing",["good","worn","seized"],[0,1]],["filter",["clear","clogged"],[2]],["power",["on","off"],[3]],["motor",["running","stopped"],[4]],["flow",["normal","low"],[5]]],"coins":[],"problem":{"variables":[["bearing[0]",[],["1/4"]],["bearing[1]",[0],["1/15","0"]],["filter",[],["1/5"]],["power",[],["1/10"]],["motor",[1,3],["0","1","1","1"]],["flow",[2,4],["1/20","7/10","1","1"]]],"formula":{"gates":[],"outputs":[12]},"factor":"1"}}}

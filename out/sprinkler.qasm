@@ -68,17 +68,13 @@ gate flip_111 in0, in1, in2 {
 
 // Negates all but |0...0>.
 gate flip_zero v0, v1, v2 {
-  x v0;
+  ry(3.141592653589793) v0;
   x v1;
   x v2;
   flip_111 v0, v1, v2;
   x v2;
   x v1;
-  x v0;
-  z v0;
-  x v0;
-  z v0;
-  x v0;
+  ry(3.141592653589793) v0;
 }
 
 // Reflects about the weighted state.

@@ -12,6 +12,7 @@ SNIPPET = re.compile(r"^```(sh|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 RUNNABLE = [
     "README.md",
     "docs/command-line.md",
+    "docs/fault-tolerant.md",
     "docs/getting-started.md",
     "docs/python-api.md",
     "docs/toolchains.md",

@@ -77,7 +77,7 @@ def _probabilities(program: Listing) -> NDArray[np.float64]:
 def refuse_feed_forward(circuit: Circuit) -> None:
     if circuit.feeds_forward:
         raise InputError(
-            "Braket's devices take no feed-forward, which --method iterative needs",
+            "Braket's devices take no feed-forward, which iterative and Clifford+T programs need",
             hint="use --method phase or shallow here; iterative runs on simulators and Quantinuum",
         )
 

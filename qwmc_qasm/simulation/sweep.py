@@ -10,8 +10,6 @@ from qwmc_qasm.logic.graph import Formula, truth_columns
 from qwmc_qasm.simulation.pacing import paced
 from qwmc_qasm.simulation.prepared import Rotation
 
-__all__ = ["Sweep", "drawn"]
-
 _CHUNK_BITS = 20
 _TABLE_BITS = 1 << 31  # the most that one chunk's values of all the gates may take
 
