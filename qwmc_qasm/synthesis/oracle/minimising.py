@@ -9,7 +9,7 @@ from qwmc_qasm.synthesis.gadgets import FEW_CX, Toolkit
 from qwmc_qasm.synthesis.oracle.factoring import factor, flatten
 from qwmc_qasm.synthesis.oracle.grouping import Cube, Groups, annealed_groups
 from qwmc_qasm.synthesis.oracle.netlist import map_formula
-from qwmc_qasm.synthesis.oracle.resubstitution import MAX_OPERANDS, Resubstitution
+from qwmc_qasm.synthesis.oracle.resubstitution import EFFORT, MAX_OPERANDS, Resubstitution
 
 _ROUNDS = 6
 _MOVES_PER_CUBE = 150
@@ -30,7 +30,7 @@ def minimise(formula: Formula, toolkit: Toolkit = FEW_CX) -> Formula:
         return annealed_groups(cubes, moves, generator, toolkit.prices)
 
     found = [flatten(formula)]
-    while len(found) <= _ROUNDS and search.effort > 0:
+    while len(found) <= _ROUNDS and search.effort > EFFORT // 2:  # room for another round
         factored = factor(search.improve(found[0], drop_only=True), group)
         found.append(flatten(search.improve(flatten(search.improve(factored)))))
         if found[-1] in found[1:-1]:  # chance makes no difference to this formula

@@ -24,7 +24,7 @@ from qwmc_qasm.logic.prover import Answer, Prover
 from qwmc_qasm.synthesis.gadgets import Prices
 
 MAX_OPERANDS = 2500  # larger formulas would spend the whole effort on their first few gates
-_EFFORT = 1_500_000
+EFFORT = 1_500_000
 _PROPAGATIONS_PER_STEP = 8
 _CONFLICTS_PER_PROOF = 300
 _RANDOM_SAMPLES = 64
@@ -65,7 +65,7 @@ class Resubstitution:
     def __init__(self, inputs: int, generator: random.Random, prices: Prices) -> None:
         self._random, self._prices = generator, prices
         self._samples = _Samples(inputs, generator)
-        self.effort = _EFFORT
+        self.effort = EFFORT
 
     def improve(self, formula: Formula, *, drop_only: bool = False) -> Formula:
         """One pass. With `drop_only`, ANDs lose operands and clauses stay clauses."""
