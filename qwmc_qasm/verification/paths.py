@@ -18,6 +18,7 @@ from qwmc_qasm.circuit.ir import Gate, IfBit, Measure, Reset, Role
 from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.simulation.anatomy import Anatomy, Applied, OnRegister, Reflection, Walk
 from qwmc_qasm.simulation.dense import target_matrix
+from qwmc_qasm.simulation.plane import MAX_REGISTER_BITS
 from qwmc_qasm.simulation.prepared import Rotation, read_rotations
 from qwmc_qasm.simulation.segments import Unreadable
 
@@ -132,6 +133,8 @@ class Paths:
         bits = len(value)
         if len(self._window) != bits or any(wire >> (bits + 1) for wire in value):
             raise Unreadable(f"the register does not start in the {window.kind} window")
+        if bits > MAX_REGISTER_BITS:
+            raise Unreadable("the window is too large to work out")
         found = np.ones((2,) * bits)
         for rotation in self._window:
             found = found * rotation.amplitudes([x.target for x in reversed(self._window)])
