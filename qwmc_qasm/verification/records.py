@@ -42,7 +42,7 @@ def batch_fault(model: Model, headers: Sequence[Header]) -> Check | None:
     elif (
         set(found) != parts
         or (len(found) > len(parts) and not first.method.batched)
-        or first.network != model._is_probability
+        or (first.method.estimates and first.network != model._is_probability)
         or (query and (first.origins is not None or (query.target and not first.method.estimates)))
     ):
         detail = "the program answers another kind of question"

@@ -130,3 +130,11 @@ def test_parametric_programs_pass_under_any_weights_and_bound_ones_under_theirs(
 )
 def test_wiring_is_proved_at_any_size(formula, options):
     assert qwmc.verify(qwmc.parse(formula), **options)
+
+
+@pytest.mark.parametrize("options", [{"precision_bits": 2}, {"method": "search", "steps": 1}])
+def test_a_markov_network_passes_against_its_own_tables_alone(options):
+    text = "MARKOV\n2\n2 3\n1\n2 0 1\n6\n1 2 3 4 0 6\n"
+    program = qwmc.emit(qwmc.parse(text), **options)
+    assert qwmc.verify(qwmc.parse(text), program)
+    assert not qwmc.verify(qwmc.parse(text.replace("3 4 0", "4 3 0")), program)
