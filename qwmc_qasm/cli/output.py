@@ -59,10 +59,6 @@ def print_estimate(
         note(f"note: {text}")
 
 
-def headline(estimate: Estimate) -> str:
-    return estimate._headline
-
-
 def _histogram(measured: Measured) -> Iterator[str]:
     bars, header = measured.bars, measured.header
     if header.part != "count":

@@ -29,6 +29,8 @@ _TOO_FEW_TO_TELL = (
     "No error rates are known, and so few shots cannot reveal noise, so the interval assumes a "
     "run without any. If there was some, give `decode` --gate-error and --readout-error."
 )
+_NOTHING_TO_TEST = "One bit cannot reveal noise, however much there was."
+_FITS_REVERSED = "The counts do fit with their bits reversed: check the bit order."
 _NOISY_WITHOUT_RATES = (
     "If the run was noisy, its rates may yet give an interval: give `decode` --gate-error and "
     "--readout-error."
@@ -71,15 +73,15 @@ def estimate_phase(
     estimate = attempt(seen)
     if not estimate.fits:
         if attempt({int(f"{y:0{bits}b}"[::-1], 2): count for y, count in seen.items()}).fits:
-            return noted(
-                estimate, "The counts do fit with their bits reversed: check the bit order."
-            )
+            return noted(estimate, _FITS_REVERSED)
         return estimate if errors else noted(estimate, _NOISY_WITHOUT_RATES)
-    if errors is None:
-        return noted(estimate, _TOO_FEW_TO_TELL if few else unseen_note(bound))
-    return (
-        estimate if errors == NOISELESS else noted(replace(estimate, noisy=True), bound_note(bound))
-    )
+    if errors == NOISELESS:
+        return estimate
+    if errors:
+        return noted(replace(estimate, noisy=True), bound_note(errors))
+    if few:
+        return noted(estimate, _TOO_FEW_TO_TELL)
+    return noted(estimate, unseen_note(bound), *[_NOTHING_TO_TEST] * (bits == 1))
 
 
 def check_register(bits: int, window: Window) -> None:

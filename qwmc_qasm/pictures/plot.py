@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from qwmc_qasm.decoding.figure import figure_of, picture_of
-from qwmc_qasm.decoding.results import Estimate
+from qwmc_qasm.decoding.figure import picture_of
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.files import write_files
 
@@ -25,7 +24,3 @@ def check_picture_path(path: Path) -> None:
 
 def save_figure(figure: "Figure", path: Path) -> None:
     write_files({path: picture_of(figure, path.suffix[1:].lower())})
-
-
-def plot_estimate(estimate: Estimate, title: str, path: Path) -> None:
-    save_figure(figure_of(estimate._parts, title), path)
