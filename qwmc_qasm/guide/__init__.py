@@ -26,7 +26,7 @@ from qwmc_qasm.progress import report
 __all__ = ["Guided", "guide", "unguided"]
 
 _MOST_STEPS = 9_000_000
-_STEPS_A_VARIABLE = 200_000  # so that a small problem is soon done
+_STEPS_A_PAIR = 8_000  # of variables, so that a small problem is soon done
 _CLOSE = 0.5  # in demerit: the estimated costs may be this wrong, so such a draft is built too
 
 
@@ -64,7 +64,7 @@ def _candidates(problem: Problem, cost: StepCost, room: int | None) -> Iterator[
     if not sources:
         return
     shares = _shares_of(room, len(problem.variables))
-    steps = min(_MOST_STEPS, _STEPS_A_VARIABLE * len(sources[-1].variables) + _STEPS_A_VARIABLE)
+    steps = min(_MOST_STEPS, _STEPS_A_PAIR * max(len(sources[-1].variables), 10) ** 2)
     prices = prices_of(cost)
     for share in shares:
         drafts = best_drafts(sources, Drafter(prices, share, Effort(steps / len(shares))))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from qwmc_qasm.logic.graph import Formula
 
+_FAINT = 1e-20
+
 
 class Weight(NamedTuple):
     """The non-negative weights of a variable's two literals."""
@@ -67,6 +69,12 @@ class Problem:
             if index not in self.hidden and isinstance(variable.weight, Weight)
         )
         return product([self.factor, *totals])
+
+    @property
+    def has_faint_rows(self) -> bool:
+        """Some chance is lost in a circuit, where a table's angles are added up as doubles."""
+        tables = (x for _, x in self.variables if isinstance(x, Conditional) and x.parents)
+        return any(row and 0 < min(row, 1 - row) < _FAINT for x in tables for row in x.rows)
 
 
 def can_occur(variables: Sequence[Variable], values: int) -> bool:
