@@ -32,7 +32,7 @@ def little_effort(monkeypatch):
 @pytest.fixture(scope="module")
 def tangled():
     """Too wide for the guide to solve, and small enough to enumerate."""
-    case = random_cnf(4, 12, 44)
+    case = random_cnf(3, 12, 48)
     return qwmc.parse(case.text), case, case.count()
 
 
@@ -55,8 +55,8 @@ def test_the_text_gives_the_closed_form(follow, kind, seed):
 
 def test_the_real_guide_gives_the_closed_form_within_a_limit_on_qubits(tangled):
     model, _, count = tangled
-    program = qwmc.emit(model, guide=True, simplify=False, precision_bits=2, max_qubits=16)
-    assert float(record_of(program.qasm)["scale"]) < 0.1
+    program = qwmc.emit(model, guide=True, simplify=False, precision_bits=1, max_qubits=16)
+    assert count < float(record_of(program.qasm)["scale"]) < 0.1
     assert qiskit_qasm3_import.parse(program.qasm).num_qubits <= 16
     assert_closed_form(program.qasm, Fraction(count))
     assert qwmc.verify(model, program).passed

@@ -1,0 +1,143 @@
+"""What --guide gains on the hard files and on fresh formulas. Rewrites docs/guiding.md's tables.
+
+    python benchmarks/guiding.py [--shared FOLDER] [--seeds N]
+
+The folder holds hard/ and models/. It fails if a run's interval misses the manifest's answer.
+"""
+
+import argparse
+import csv
+import math
+import random
+import time
+from pathlib import Path
+from statistics import NormalDist, geometric_mean
+
+import numpy as np
+from formulas import random_cnf
+from pages import ROOT, machine, markdown, publish
+
+import qwmc_qasm as qwmc
+from qwmc_qasm.compiler.compiler import Compiler
+from qwmc_qasm.compiler.options import Options
+from qwmc_qasm.compiler.stats import stats_of
+from qwmc_qasm.counting.deadline import Deadline
+from qwmc_qasm.counting.weighing.engines import weigh
+from qwmc_qasm.resources.sampler import _table
+
+BITS, ERROR, CONFIDENCE = 7, 0.05, 0.95
+SECONDS_TO_WEIGH = 30
+BEYOND_LOCAL = {"rand3_100_300"}
+FRESH_SIZES = (20, 50, 100)
+
+
+def rounded(number):
+    return f"{float(f'{number:.3g}'):,.0f}" if 100 <= number < 1e7 else f"{number:.3g}"
+
+
+def guided(model):
+    """The guided problem, its statistics, and the processor time that guiding took."""
+    compiler = Compiler(model, Options(guide=True, precision_bits=BITS))
+    assert compiler.parts  # simplifying is not timed
+    started = time.process_time()
+    result = compiler.guided["count"]
+    seconds = time.process_time() - started
+    return result, stats_of(compiler, compiler.listings()), seconds
+
+
+def gain(cx, log10_scale, stats):
+    return cx / stats.cx * 10 ** ((log10_scale - stats.log10_scale) / 2)
+
+
+def draws(result, amplitude):
+    """For a sampler that weighs each draw by its coins' chances, in place of tossing them."""
+    problem = result.problem
+    tables = [_table(index, variable) for index, variable in enumerate(problem.variables)]
+    for index in range(len(result.prepared), len(tables)):
+        squares = tables[index].cells[1] ** 2
+        tables[index] = tables[index]._replace(cells=np.stack([1 - squares, squares]))
+    try:
+        weighed = weigh(problem.formula, tables, Deadline(SECONDS_TO_WEIGH))
+    except TimeoutError:
+        weighed = None
+    # A weight is at most 1, so its mean square is at most its mean.
+    variance = (weighed.mass if weighed else amplitude) / amplitude**2 - 1
+    spread = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    return "≤ " * (not weighed) + rounded(math.ceil(variance * (spread / ERROR) ** 2))
+
+
+def run(path, answer):
+    """Oracle calls and processor seconds, from reading the file on."""
+    started = time.process_time()
+    estimate = qwmc.run(load(path), guide=True, relative_error=ERROR, seed=1)
+    low, high = estimate.interval
+    if not low * (1 - 1e-9) <= answer <= high * (1 + 1e-9):  # the manifest has 12 digits
+        raise SystemExit(f"{path.name}: {estimate} misses {answer}")
+    return estimate.oracle_calls, time.process_time() - started
+
+
+def load(path):
+    beside = (path.with_suffix(suffix) for suffix in (".evidence", ".evid"))
+    return qwmc.load(path, evidence_file=next(filter(Path.exists, beside), None))
+
+
+def manifest(folder):
+    with open(folder / "MANIFEST.tsv") as file:
+        return {folder / row["file"]: row for row in csv.DictReader(file, delimiter="\t")}
+
+
+def hard_files(shared):
+    cases, pedigree = manifest(shared / "hard"), shared / "models" / "pedigree1.uai"
+    plain = qwmc.stats(load(pedigree), precision_bits=BITS)
+    cases[pedigree] = manifest(pedigree.parent)[pedigree]
+    cases[pedigree] |= {"cx_at_t7": plain.cx, "log10_scale": plain.log10_scale}
+    gains = [["Input", "Amplitude", "guided", "CX", "guided", "Gain", "Seconds to guide"]]
+    costs = [["Input", "Oracle calls", "Classical draws", "Seconds to run"]]
+    for path, row in cases.items():
+        answer, cx, log10_scale = (
+            float(row["answer"]),
+            int(row["cx_at_t7"]),
+            float(row["log10_scale"]),
+        )
+        result, stats, seconds = guided(load(path))
+        name, amplitude = path.stem + " (solved)" * result.solved, answer / stats.scale
+        amplitudes = [f"{answer / 10**log10_scale:.2g}", f"{amplitude:.2g}"]
+        gained = rounded(gain(cx, log10_scale, stats))
+        gains.append([name, *amplitudes, cx, stats.cx, gained, f"{seconds:.1f}"])
+        costs.append([name, "–", 0 if result.solved else draws(result, amplitude), "–"])
+        if path.stem not in BEYOND_LOCAL:
+            calls, seconds = run(path, answer)
+            costs[-1][1], costs[-1][3] = calls, f"{seconds:.1f}"
+        print(*gains[-1], *costs[-1][1:], flush=True)
+    return gains, costs
+
+
+def fresh_formulas(seeds):
+    """As the hard files' formulas were made, with chances from 0.1 to 0.9."""
+    rows = [["Variables", "Clauses", "Least gain", "Geometric mean", "Greatest"]]
+    for size in FRESH_SIZES:
+        gains = []
+        for seed in range(1000, 1000 + seeds):
+            generator = random.Random(f"weights {seed}")
+            weights = {f"x{x + 1}": f"0.{generator.randint(10, 90)}" for x in range(size)}
+            model = qwmc.parse(random_cnf(size, 3 * size, seed), weights=weights)
+            plain = qwmc.stats(model, precision_bits=BITS)
+            gains.append(gain(plain.cx, plain.log10_scale, guided(model)[1]))
+        rows.append([size, 3 * size, *(rounded(x(gains)) for x in (min, geometric_mean, max))])
+    return rows
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
+    parser.add_argument("--seeds", type=int, default=5)
+    arguments = parser.parse_args()
+    gains, costs = hard_files(arguments.shared)
+    publish("guiding.md", "gains", f"{markdown(gains)}\n\nProcessor time, on {machine()}.")
+    publish("guiding.md", "draws", markdown(costs))
+    fresh = markdown(fresh_formulas(arguments.seeds))
+    publish("guiding.md", "fresh", f"{fresh}\n\nEach row is over {arguments.seeds} seeds.")
+
+
+if __name__ == "__main__":
+    main()
