@@ -109,9 +109,9 @@ class _Annealer:
         slots = generator.sample(range(self._slot_count), len(source.variables))
         self._slots, self._occupied = dict(zip(source.variables, slots, strict=True)), set(slots)
         self._taken: set[int] = set()
-        self._row_price = _ROW_DISCOUNT * prices.row
+        self._row_price = _ROW_DISCOUNT * prices.usual_row
         # All the cost but that of the tables' rows.
-        self._other_cost = source.wide_operands + prices.qubit * len(source.variables)
+        self._other_cost = source.wide_operands + prices.table(0) * len(source.variables)
         self._other_cost += sum(len(factor.scope) for factor in factors)
 
     def plan(self) -> Plan:

@@ -18,6 +18,7 @@ from qwmc_qasm.logic.problem import Conditional, Problem, Variable, Weight, prod
 from qwmc_qasm.logic.stored import formula_to_json
 
 _QUBIT_IN_ROWS = 5  # a coin's qubit costs about as much as so many rows of its table
+_COINS_TRIED = 200  # for sharing, by each remainder
 
 
 @dataclass(frozen=True)
@@ -127,10 +128,10 @@ def _grouped(remainders: Sequence[Remainder], most: float) -> list[list[Remainde
         groups: list[list[Remainder]] = []
         scopes: list[set[int]] = []
         for remainder in sorted(remainders, key=lambda x: -len(x.scope)):
-            own = set(remainder.scope)
+            own, first = set(remainder.scope), max(len(scopes) - _COINS_TRIED, 0)
             growths = [
                 (2 ** len(scope | own) - 2 ** len(scope), index)
-                for index, scope in enumerate(scopes)
+                for index, scope in enumerate(scopes[first:], first)
                 if len(scope | own) <= max(len(scope), MOST_PARENTS)
             ]
             growth, index = min(growths, default=(math.inf, 0))

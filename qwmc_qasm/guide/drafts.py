@@ -42,13 +42,17 @@ class Drafter:
         return sorted(self.best.values(), key=lambda draft: (not draft.solves, draft.demerit))
 
     def draft(self, source: Factored, plan: Plan, near: Draft | None = None) -> Draft:
-        self.effort.spend(_STEPS_A_REGION * len(plan) + _STEPS_A_FACTOR * len(source.factors))
+        self.effort.spend(
+            _STEPS_A_REGION * len(plan) * (1.5 if self.prices.angle else 1)
+            + _STEPS_A_FACTOR * len(source.factors)
+        )
         layout = laid_out(source, plan)
-        size = size_of(source, layout, self.prices)
-        rounds = 1 if not size.coins else _ROUNDS_AGAIN if near else _ROUNDS_AFRESH
+        is_exact = all(region.whole for region in layout.regions)
+        rounds = 1 if is_exact else _ROUNDS_AGAIN if near else _ROUNDS_AFRESH
         rows = sum(len(region.pieces) + 1 << len(region.scope) for region in layout.regions)
         self.effort.spend(rounds * (_STEPS_A_ROUND + rows / _ROWS_A_STEP))
         bound = least_bound(source.factors, layout.regions, rounds, near and near.bound)
+        size = size_of(source, layout, bound, self.prices)
         excess = max(size.variables + size.coins - self.room, 0)
         excess += 10 * max(size.variables - self.room, 0)
         demerit = bound.log + 2 * math.log(size.cost + 1) + _MISFIT * excess

@@ -1,6 +1,6 @@
 """Chooses gates to stand as variables, so that a deep formula falls apart into small tables."""
 
-from collections import Counter
+from collections import Counter, deque
 from typing import NamedTuple
 
 from qwmc_qasm.logic.cnf import conjuncts
@@ -50,7 +50,13 @@ def _in_pairs(formula: Formula) -> Formula:
         if kind is Kind.MUX:
             images.append(graph.mux(*(images[x >> 1] ^ (x & 1) for x in operands)))
             continue
-        chain, *rest = (images[x >> 1] ^ (x & 1) for x in sorted(operands, key=is_shared))
+        own, shared = (
+            deque(images[x >> 1] ^ (x & 1) for x in operands if is_shared(x) == side)
+            for side in (False, True)
+        )
+        while len(own) > 1:  # balanced, so that few exact weights are long
+            own.append(graph.make(kind, (own.popleft(), own.popleft())))
+        chain, *rest = own + shared
         for operand in rest:
             chain = graph.make(kind, (chain, operand))
         images.append(chain)

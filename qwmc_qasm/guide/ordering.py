@@ -45,20 +45,20 @@ def greedy_plan(
     jitter = {variable: generator.uniform(1, 1.5) for variable in ties}
     own_tables: dict[int, list[set[int]]] = {variable: [] for variable in ties}
     for factor in source.factors:
-        for variable in factor.scope:
+        for variable in factor.scope if len(factor.scope) > size else ():
             own_tables[variable].append(set(factor.scope))
 
     def choice(variable: int) -> tuple[tuple[bool, float], list[int]]:
         others = ties[variable]
-        effort.spend(8 + len(others) / 2)
+        effort.spend(10 + len(others) / 2 + 2 * min(len(others), size))
         parents = sorted(others, key=others.__getitem__, reverse=True)
         if len(parents) > size:
-            whole = (x for x in own_tables[variable] if len(x) > size and x <= ties.keys())
+            whole = (x for x in own_tables[variable] if x <= ties.keys())
             widest = max(whole, key=len, default={variable}) - {variable}
             parents = sorted(widest) or parents[:size]
         lost = sum(others.values()) - sum(others[x] for x in parents)
         kept = set(parents)
-        new = sum(len(kept - ties[x].keys()) - 1 for x in parents) / 2
+        new = sum(len(kept.difference(ties[x])) - 1 for x in parents) / 2
         score = (_LOSS_IN_TIES * lost + new + 0.1 * len(parents)) * jitter[variable]
         # What the oracle reads must be prepared, and so must all that is eliminated after it.
         return (variable in source.read_by_wide, score), parents

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qwmc_qasm.guide.drafts import Draft, Drafter
 from qwmc_qasm.guide.prices import Prices
-from qwmc_qasm.guide.tables import MOST_PARENTS, Logs, Scope, independent, rows_of
+from qwmc_qasm.guide.tables import MOST_PARENTS, Logs, Scope, independent
 
 Link = tuple[int, int]  # a variable, and a parent
 Move = tuple[Link, ...]  # the links to make or break
@@ -72,8 +72,10 @@ def _moves(draft: Draft, prices: Prices) -> list[list[Move]]:
         count = len(plan[variable])
         if more > 0 and count + more > MOST_PARENTS:
             return math.inf
-        growth = 2 * (prices.variable(count + more) - prices.variable(count))
-        return rate * (growth + (more > 0 and count > 0 and variable in whole) * prices.coin(count))
+        growth = 2 * (prices.table(count + more) - prices.table(count))
+        return rate * (
+            growth + (more > 0 and count > 0 and variable in whole) * prices.table(count)
+        )
 
     chances, used, wanted = _dependences(draft)
     makes: Gains = {(link,): _REALISED * x - dearer(link[0], 1) for link, x in wanted.items()}
@@ -97,21 +99,17 @@ def _dependences(draft: Draft) -> tuple[dict[int, float], dict[Link, float], dic
     chances: dict[int, float] = {}
     used: dict[Link, float] = {}
     wanted: dict[Link, float] = defaultdict(float)
-    _, regions, products, passed = draft.bound
-    for region, product, pieces in reversed(list(zip(regions, products, passed, strict=True))):
-        weights, message = independent(region.scope, chances), region.summed(product)
+    for position, region in reversed(list(enumerate(draft.layout.regions))):
+        weights = independent(region.scope, chances)
         if (variable := region.variable) is not None:
-            joint = weights * np.exp(product.reshape(2, -1) - np.maximum(message, -1e300))
+            joint = weights * np.exp(draft.bound.shares(position))
             chances[variable] = min(max(joint[1].sum() / (joint.sum() or 1), 1e-6), 1 - 1e-6)
             for (parent, child), strength in _covariances(region.family, joint.ravel()):
-                if child == variable and parent in draft.plan[variable]:
+                if child == variable:
                     used[variable, parent] = strength
         if not region.whole:
-            for (scope, _), piece in zip(region.pieces, pieces, strict=True):
-                message = message - np.maximum(piece, -1e300)[rows_of(scope, region.scope)]
-            for link, strength in _covariances(
-                region.scope, weights * np.exp(message - message.max())
-            ):
+            accepted = weights * np.exp(draft.bound.coin(position))
+            for link, strength in _covariances(region.scope, accepted):
                 if link[1] not in draft.plan[link[0]]:
                     wanted[link] += strength
     return chances, used, wanted

@@ -1,5 +1,6 @@
 """Looks for the plan with the least cost * sqrt(bound), from several kinds of start."""
 
+import math
 import random
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from qwmc_qasm.guide.ordering import greedy_plan, ties_of
 from qwmc_qasm.guide.refining import refine
 from qwmc_qasm.guide.tables import MOST_PARENTS
 
+_FIRST_LOOK = 0.15  # the share of the effort that one of the first plans may take
 _GREEDY_TRIES = 12
 
 
@@ -29,19 +31,20 @@ def _search(sources: Sequence[Factored], drafter: Drafter, generator: random.Ran
         plan = greedy_plan(sources[index], ties[index], size, generator, drafter.effort)
         return drafter.draft(sources[index], plan)
 
-    # Small tables come first, since they may be all that a large problem can afford.
     demerits = {}
-    for size in (3, MOST_PARENTS, 1, 5):
+    for size in (MOST_PARENTS, 3, 5, 1):
         for index in reversed(range(len(sources))):
-            if (draft := greedy(index, size)).solves:
-                return
-            demerits[index, size] = draft.demerit
-    index, size = min(demerits, key=demerits.__getitem__)
+            with drafter.effort.at_most(_FIRST_LOOK):
+                draft = greedy(index, size)
+                if draft.solves:
+                    return
+                demerits[index, size] = draft.demerit
+    index, size = min(demerits, key=demerits.__getitem__, default=(len(sources) - 1, 3))
     anneals = True
-    while not drafter.ranked[0].solves:
+    while not any(draft.solves for draft in drafter.ranked):
         plan = anneals and annealed_plan(sources[0], drafter.prices, generator, drafter.effort)
         starts = [drafter.draft(sources[0], plan)] if plan else []
-        anneals = bool(starts) and starts[0].demerit < demerits[index, size]
+        anneals = bool(starts) and starts[0].demerit < demerits.get((index, size), math.inf)
         for _ in range(0 if anneals else _GREEDY_TRIES):
             starts.append(greedy(index, min(size + generator.randint(-1, 1), MOST_PARENTS)))
         refine(min(starts, key=lambda draft: draft.demerit), drafter)

@@ -29,6 +29,18 @@ class Bound(NamedTuple):
     products: Sequence[Logs]  # each region's, over its family
     pieces: Sequence[Sequence[Logs]]
 
+    def shares(self, position: int) -> Logs:
+        """Of a region's variable being false, and true, in each row."""
+        product = self.products[position]
+        return product.reshape(2, -1) - np.maximum(self.regions[position].summed(product), _NEVER)
+
+    def coin(self, position: int) -> Logs:
+        region = self.regions[position]
+        rest = region.summed(self.products[position])
+        for (scope, _), piece in zip(region.pieces, self.pieces[position], strict=True):
+            rest = rest - np.maximum(piece, _NEVER)[rows_of(scope, region.scope)]
+        return rest - max(float(rest.max()), _NEVER)
+
 
 def least_bound(
     factors: Sequence[Factor], regions: Sequence[Region], rounds: int, near: Bound | None = None

@@ -131,7 +131,7 @@ def test_matching_beliefs_finds_the_least_bound():
 
 def test_a_table_is_dearer_in_t_gates():
     in_t = prices_of(lambda problem: step_cost(problem, Limits(synthesis_error=1e-3)))
-    assert in_t.row > 10 * prices_of(cx).row > 0
+    assert in_t.table(4) > 10 * prices_of(cx).table(4) > 0
 
 
 def test_an_assignment_that_the_preparation_rules_out_cannot_occur():
