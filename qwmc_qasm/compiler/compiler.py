@@ -101,6 +101,7 @@ class Compiler:
         """The programs of one part."""
         options, first = self.options, headers[0]
         problem = self.problem(first.part)
+        self._planner.require_resolution(first, problem)
         report("Synthesising")
 
         def within(max_qubits: int | None) -> list[Circuit]:

@@ -14,6 +14,7 @@ from qwmc_qasm.methods.interface import Header, Origin, Part, Request
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.simplify import Simplified
 
+_MOST_FAINT_BITS = 40  # too few to see what rounding does to a table's smallest chances
 _SMALLEST_ERROR = 1e-13  # of the scale; each angle is a double, and so off by up to 2e-16
 
 
@@ -33,7 +34,25 @@ class Planner:
         base, error = self.header(part, problem), self._normalised_error(problem)
         error = error and error - (base.synthesis_error or 0)  # the count may be the whole scale
         request = Request(confidence, error, options.precision_bits, options.max_depth, steps)
-        return options.chosen_method.plan(base, problem, request)
+        headers = options.chosen_method.plan(base, problem, request)
+        is_default = not (options.precision_bits or options.error)
+        if is_default and self._too_fine(headers[0], problem):
+            return options.chosen_method.plan(
+                base, problem, request._replace(precision_bits=_MOST_FAINT_BITS)
+            )
+        return headers
+
+    def require_resolution(self, header: Header, problem: Problem) -> None:
+        if self._too_fine(header, problem):
+            raise InputError(
+                "this guided circuit holds chances too small for its angles, so -t is at most "
+                f"{_MOST_FAINT_BITS}, and not {header.precision_bits}",
+                hint="lower -t or ask for a larger error, or leave out --guide",
+            )
+
+    def _too_fine(self, header: Header, problem: Problem) -> bool:
+        has_angles = self.options.guide and not self.options.fault_tolerant
+        return has_angles and header.precision_bits > _MOST_FAINT_BITS and problem.has_faint_rows
 
     def header(self, part: Part, problem: Problem) -> Header:
         """The fields that no plan changes."""
