@@ -1,15 +1,23 @@
 """Sets the shots of depth 0 beside the distribution that its gates prepare."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from qwmc_qasm.circuit.ir import Circuit, Gate, Measure, unrolled
+from qwmc_qasm.estimation.binomial import Floats
 from qwmc_qasm.estimation.calibration import UNCHECKED, Calibration, calibrate
 from qwmc_qasm.estimation.noise import split_flagged
 from qwmc_qasm.methods.interface import Counts, Header
 from qwmc_qasm.methods.shallow import models_among
 from qwmc_qasm.simulation.clifford_t import unitary_twin
+from qwmc_qasm.simulation.dense import Unreadable, apply_matrix, target_matrix
 from qwmc_qasm.simulation.prepared import read_rotations
-from qwmc_qasm.simulation.segments import Unreadable
+
+_MOST_SIMULATED = 20  # qubits
+
+Bits = NDArray[np.uint8]  # a row for each distinct shot, and a column for each variable
 
 
 def is_depth_zero(header: Header) -> bool:
@@ -17,23 +25,50 @@ def is_depth_zero(header: Header) -> bool:
 
 
 def calibration_of(header: Header, circuit: Circuit, counts: Counts) -> Calibration:
-    """Unchecked unless the circuit is a plain table of rotations for each variable."""
     clean, _ = split_flagged(counts, header.bits)
-    bit_of = {op.qubit: op.bit for op in circuit.body if isinstance(op, Measure)}
-    try:
-        plain = circuit if header.synthesis_error is None else unitary_twin(circuit)
-        rotations = read_rotations(op for op in unrolled(plain) if isinstance(op, Gate))
-    except Unreadable:
-        return UNCHECKED
-    if not (clean and rotations and header.formula and all(x.target in bit_of for x in rotations)):
+    if not (clean and header.bits and header.formula):
         return UNCHECKED
     size = (header.bits + 7) // 8
     packed = np.frombuffer(b"".join(x.to_bytes(size, "little") for x in clean), np.uint8)
     values = np.unpackbits(packed.reshape(-1, size), axis=1, count=header.bits, bitorder="little")
-    expected = np.zeros(values.shape)
-    for target, controls, angles in rotations:
-        rows = values[:, [bit_of[x] for x in controls]] @ (1 << np.arange(len(controls)))
-        expected[:, bit_of[target]] = np.sin(angles[rows] / 2) ** 2
+    bit_of = {op.qubit: op.bit for op in circuit.body if isinstance(op, Measure)}
+    try:
+        plain = circuit if header.synthesis_error is None else unitary_twin(circuit)
+        gates = [op for op in unrolled(plain) if isinstance(op, Gate)]
+        expected = (_simulated if header.routing else _tabled)(gates, bit_of, values)
+    except Unreadable:
+        return UNCHECKED
     models = models_among(header.formula, clean)
     is_model = np.array([value in models for value in clean], dtype=float)
     return calibrate(values.astype(float), expected, is_model, np.array([*clean.values()], float))
+
+
+def _tabled(gates: Sequence[Gate], bit_of: Mapping[int, int], values: Bits) -> Floats:
+    """Each variable's chance of being 1 given its parents, from its table of rotations."""
+    expected = np.zeros(values.shape)
+    for target, controls, angles in read_rotations(gates):
+        if target not in bit_of:
+            raise Unreadable("a prepared qubit is not measured")
+        rows = values[:, [bit_of[x] for x in controls]] @ (1 << np.arange(len(controls)))
+        expected[:, bit_of[target]] = np.sin(angles[rows] / 2) ** 2
+    return expected
+
+
+def _simulated(gates: Sequence[Gate], bit_of: Mapping[int, int], values: Bits) -> Floats:
+    """The same given all earlier variables, from the state, since routing leaves no tables."""
+    others = {qubit for gate in gates for qubit in gate.qubits} - set(bit_of)
+    axes = [*sorted(bit_of, key=bit_of.__getitem__), *others]
+    if len(axes) > _MOST_SIMULATED:
+        raise Unreadable("the state is too large")
+    state = np.zeros((2,) * len(axes), dtype=complex)
+    state.flat[0] = 1
+    for gate in gates:
+        *controls, target = map(axes.index, gate.qubits)
+        apply_matrix(state, target_matrix(gate), target, controls)
+    chances, expected = np.abs(state) ** 2, np.zeros(values.shape)
+    earlier = np.zeros(len(values), dtype=np.intp)
+    for bit in range(values.shape[1]):
+        masses = chances.reshape(1 << bit, 2, -1).sum(axis=2)[earlier]
+        expected[:, bit] = masses[:, 1] / np.maximum(masses.sum(axis=1), 1e-300)
+        earlier = 2 * earlier + values[:, bit]
+    return expected

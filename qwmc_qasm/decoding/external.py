@@ -15,7 +15,7 @@ from qwmc_qasm.decoding.tables import Table, by_program, table_of
 from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.estimation.noise import NOISELESS
 from qwmc_qasm.magnitudes import show
-from qwmc_qasm.qasm.dialects import STDGATES
+from qwmc_qasm.qasm.dialects import BRAKET
 
 BitOrder = Literal["qiskit", "braket"]
 
@@ -43,7 +43,7 @@ def decode_shots(
             raise InputError(message, place, hint="leave out --bit-order")
         known = NOISELESS if is_noiseless(record.get("backend")) else None
         record, bit_order = record["counts"], bit_order or stated
-    order = bit_order or ("qiskit" if programs[0].dialect is STDGATES else "braket")
+    order = bit_order or ("braket" if programs[0].dialect is BRAKET else "qiskit")
     if not isinstance(order, str) or order not in _SIDES:
         raise InputError(f"there is no bit order {order!r}", place, hint="name qiskit or braket")
     given = by_program([header.name for header in headers], record, place)

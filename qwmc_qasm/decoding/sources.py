@@ -50,7 +50,7 @@ class Ran:
     def readable(self) -> Circuit | None:
         """None if the text has been changed beyond what can be read back."""
         try:
-            return None if self.header.routing else self.circuit
+            return self.circuit
         except InputError:
             return None
 

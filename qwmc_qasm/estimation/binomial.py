@@ -21,11 +21,16 @@ def two_sided(hits: ArrayLike, shots: ArrayLike, chance: ArrayLike) -> Floats:
     return 2 * np.minimum(at_least(hits, shots, chance), at_most)
 
 
-def lowest_chance(hits: int, shots: int, risk: float) -> float:
+def lowest_chances(hits: ArrayLike, shots: ArrayLike, risk: float) -> Floats:
     """The chance at which `hits` or more have probability `risk` (Clopper and Pearson)."""
     from scipy.special import betaincinv
 
-    return float(betaincinv(hits, shots - hits + 1, risk)) if hits else 0.0
+    hits, shots = np.asarray(hits, dtype=float), np.asarray(shots, dtype=float)
+    return np.where(hits > 0, betaincinv(np.maximum(hits, 1), shots - hits + 1, risk), 0.0)
+
+
+def lowest_chance(hits: int, shots: int, risk: float) -> float:
+    return float(lowest_chances(hits, shots, risk))
 
 
 def separation(first: Floats, second: Floats) -> Floats:

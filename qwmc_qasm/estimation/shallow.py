@@ -97,7 +97,7 @@ def _from_depth_0(
 ) -> Amplitude:
     """Plain sampling, stretched to where it would lie if every variable had its right frequency."""
     hits, shots = _at_depth_0(tallies)
-    in_error, shift = calibration
+    in_error, fall, rise = calibration
     if not shots:
         note = "The counts show noise, and there is no depth 0 or bound on it to fall back on."
         return misfit(ideal.value, ideal.confidence, (f"{note} {_EXCLUDES_NOTHING}",))
@@ -109,7 +109,7 @@ def _from_depth_0(
         note = f"{sign} Check the bit order, and that the counts are this batch's."
         return misfit(hits / shots, ideal.confidence, (note,))
     plain = _sampled(hits, shots, ideal.confidence)
-    low, high = max(plain.low + min(shift, 0), 0), min(plain.high + max(shift, 0), 1)
+    low, high = max(plain.low - fall, 0), min(plain.high + rise, 1)
     estimate = _spanning([(angle_of(low), angle_of(high))], tallies, ideal)
     return noted(estimate, f"{sign} The interval is stretched for that.") if in_error else estimate
 

@@ -135,6 +135,26 @@ def test_depth_0_reveals_misread_bits_and_understated_rates():
     assert not decoded("voting", "shallow", runs, gate_error=0, readout_error=0)[0].fits
 
 
+def test_misread_bits_of_a_network_are_allowed_for_at_many_shots():
+    runs = runs_of("ratio", "shallow", (5e-3,), readout=0.04, shots=100_000, runs=8)
+    found = decoded("ratio", "shallow", runs)
+    assert_covered("ratio", found)
+    assert half_width(found) < 0.2
+
+
+@pytest.mark.parametrize("model", ["voting", "ratio"])
+@pytest.mark.parametrize("form", [{"target": "Garnet", "native": True}, {"target": "clifford+t"}])
+def test_depth_0_is_checked_in_every_form(model, form):
+    program = qwmc.emit(MODELS[model], method="shallow", max_depth=0, **form)
+    order = {"bit_order": "qiskit"} if "native" in form else {}
+    for readout in (0, 0.05):
+        (counts,) = runs_of(model, "shallow", (0.0,), readout, shots=20_000, runs=1)
+        found = qwmc.decode(program, {name: counts[name] for name in program.parts}, **order)
+        assert found.fits
+        assert covers(found, qwmc.exact(MODELS[model]).wmc)
+        assert ("frequencies of their weights" in " ".join(found.notes)) == bool(readout)
+
+
 def test_depth_0_reveals_the_wrong_bit_order():
     (counts,) = runs_of("sprinkler", "shallow", (5e-3,), runs=1)
     found = qwmc.decode(compiled("sprinkler", "shallow")[0], counts, bit_order="braket")
