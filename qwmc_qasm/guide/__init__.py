@@ -44,7 +44,7 @@ def guide(problem: Problem, cost: StepCost, room: int | None = None) -> Guided:
             return candidate
         if (demerit := _demerit(candidate.problem, cost)) < least:
             best, least = candidate, demerit
-    # Even an oracle for nothing would seldom save the unguided circuit, and then it is not built.
+    # If the unguided circuit loses even with no oracle, its oracle need not be synthesised.
     bare = replace(problem, formula=Graph(len(problem.variables)).freeze(TRUE))
     if best.proof and all(_demerit(each, cost) <= least for each in (bare, problem)):
         return unguided(problem)

@@ -25,6 +25,7 @@ def best_drafts(sources: Sequence[Factored], drafter: Drafter) -> list[Draft]:
 
 
 def _search(sources: Sequence[Factored], drafter: Drafter, generator: random.Random) -> None:
+    """Refines one start after another, until the effort is spent. Source 0 opens no gate."""
     ties = [ties_of(source, drafter.effort) for source in sources]
 
     def greedy(index: int, size: int) -> Draft:
@@ -40,7 +41,7 @@ def _search(sources: Sequence[Factored], drafter: Drafter, generator: random.Ran
                     return
                 demerits[index, size] = draft.demerit
     index, size = min(demerits, key=demerits.__getitem__, default=(len(sources) - 1, 3))
-    anneals = True
+    anneals = True  # for as long as that gives better starts than the best greedy plan
     while not any(draft.solves for draft in drafter.ranked):
         plan = anneals and annealed_plan(sources[0], drafter.prices, generator, drafter.effort)
         starts = [drafter.draft(sources[0], plan)] if plan else []

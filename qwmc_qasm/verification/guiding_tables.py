@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from qwmc_qasm.logic.graph import Graph, truth_columns
 
-_WIDEST = 18  # variables; the guide's tables are far narrower
+_WIDEST = 20  # variables; the guide's effort ends well short of such a table
 _DECIMAL = re.compile(r"[0-9]{1,20}(\.[0-9]{1,20})?(e-?[0-9]{1,4})?")
 
 Scope = tuple[int, ...]
