@@ -49,7 +49,12 @@ def assert_closed_form(text, count):
 def test_the_text_gives_the_closed_form(follow, kind, seed):
     model, count, _, guided = example(kind, seed)
     follow(lambda _: guided)
-    options = {"simplify": False, "flat": seed == 3, "precision_bits": 2, "max_qubits": 15}
+    options = {
+        "simplify": False,
+        "flat": (seed, kind) == (3, "gates"),
+        "precision_bits": 2,
+        "max_qubits": 15,
+    }
     assert_closed_form(qwmc.emit(model, guide=True, **options).qasm, count)
 
 
