@@ -14,8 +14,8 @@ RUNNABLE = [
     "docs/command-line.md",
     "docs/fault-tolerant.md",
     "docs/getting-started.md",
+    "docs/programs.md",
     "docs/python-api.md",
-    "docs/toolchains.md",
     "docs/verifying.md",
 ]
 
