@@ -124,3 +124,13 @@ def test_a_networks_samples_follow_the_posterior():
     assert np.mean([x["filter"] == "clogged" for x in drawn.samples]) == pytest.approx(
         expected, abs=0.03
     )
+
+
+def test_a_precision_that_would_see_a_lost_chance_is_refused(follow):
+    examples = (example("network", seed) for seed in range(1, 40, 2))
+    model, _, _, guided = next(x for x in examples if x.guided.problem.has_faint_rows)
+    follow(lambda _: guided)
+    assert qwmc.stats(model, guide=True, precision_bits=40).precision_bits == 40
+    with pytest.raises(qwmc.InputError, match="too small for its angles"):
+        qwmc.stats(model, guide=True, precision_bits=41)
+    assert not example("network", 0).guided.problem.has_faint_rows
