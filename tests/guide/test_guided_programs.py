@@ -133,4 +133,4 @@ def test_a_precision_that_would_see_a_lost_chance_is_refused(follow):
     assert qwmc.stats(model, guide=True, precision_bits=40).precision_bits == 40
     with pytest.raises(qwmc.InputError, match="too small for its angles"):
         qwmc.stats(model, guide=True, precision_bits=41)
-    assert not example("network", 0).guided.problem.has_faint_rows
+    assert not example("network", 0).problem.has_faint_rows
