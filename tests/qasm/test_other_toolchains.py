@@ -1,6 +1,6 @@
 """Which output forms other readers take. Each needs the `toolchains` extra, and skips without it.
 
-The expected results are the table in docs/toolchains.md, so the two cannot drift apart.
+The expected results are the table in docs/programs.md, so the two cannot drift apart.
 """
 
 import math
@@ -82,7 +82,7 @@ READERS = {"pyqasm": by_pyqasm, "Cirq": by_cirq, "MQT": by_mqt, "QDK": by_qdk}
 
 
 def documented(form, reader):
-    lines = (ROOT / "docs" / "toolchains.md").read_text().splitlines()
+    lines = (ROOT / "docs" / "programs.md").read_text().splitlines()
     rows = [
         [cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.startswith("|")
     ]
