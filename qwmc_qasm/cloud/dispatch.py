@@ -227,8 +227,7 @@ class Remote:
                 caps.get(index),
                 price=quote.price_of(x) if device.rates else None,
                 error=x.error_share,
-                # Depth 0's distribution is known, so the estimate checks its counts against it.
-                text=None if x.header.oracle_calls else _bare_text(programs[index]),
+                text=_calibrating_text(programs[index], x),
             )
             for index, x in enumerate(quote.payloads)
         )
@@ -248,6 +247,8 @@ class Remote:
         )
 
 
-def _bare_text(program: Listing) -> str:
-    """Without its proof, which takes time to make."""
-    return replace(program, proof=dict, text_as_read=None).text
+def _calibrating_text(program: Listing, payload: Payload) -> str | None:
+    """Under noise, the estimate holds depth 0's counts against what its gates prepare."""
+    if program.header.oracle_calls or payload.error_share == 0:
+        return None
+    return replace(program, proof=dict, text_as_read=None).text  # a proof takes time to make

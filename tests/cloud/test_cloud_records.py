@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from qwmc_qasm.cloud import records
 from qwmc_qasm.cloud.job_format import from_record, to_record
 from qwmc_qasm.cloud.records import list_jobs
 from qwmc_qasm.errors import RunError
+from qwmc_qasm.running.model_record import model_from_json
 
 # Never edit this file: every release must open it. The Braket stand-in made its counts.
 FROZEN = Path(__file__).with_name("job_format_1.json").read_text()
@@ -52,6 +54,24 @@ def test_a_format_1_record_is_resumed(folder, braket):
     resumed = cli_json("result", "other", "--resume")
     assert_is_sprinkler(resumed)
     assert resumed["shots"] == 4000 and braket.received == [text]
+
+
+def test_format_2_records_open_and_resume(braket):
+    """A batch that lacks a depth, and the stages of a run. Never edit these files either."""
+    shutil.copytree(Path(__file__).with_name("job_format_2"), records.jobs_folder())
+    *stages, batch = list_jobs()
+    assert len(stages) > 1 and batch.state == "failed"
+    low, high = cli_json("result", stages[0].id)["interval"]
+    assert 0.03 < low <= 0.12 <= high < 0.3
+    assert model_from_json(stages[0].run["model"]).weights["a"] == (0.3, 0.7)
+    assert cli_json("result", batch.id)["shots"] == 2000 and not braket.tasks
+    for job in (*stages, batch):
+        assert from_record(json.loads(json.dumps(to_record(job)))) == job
+    sent = batch.entries[1].payload
+    braket.buckets.add(batch.settings["bucket"])
+    resumed = cli_json("result", batch.id, "--resume")
+    assert_is_sprinkler(resumed)
+    assert resumed["shots"] == 3000 and braket.received == [sent]
 
 
 def test_a_record_survives_the_round_trip():

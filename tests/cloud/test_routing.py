@@ -24,6 +24,8 @@ import qwmc_qasm
 from qwmc_qasm.circuit.ir import GATE_WIDTHS, ROTATIONS, Circuit, Gate, Measure
 from qwmc_qasm.cloud.devices.lookup import find_device
 from qwmc_qasm.cloud.routing.natively import natively
+from qwmc_qasm.cloud.routing.ordering import gathered
+from qwmc_qasm.optimise.convert import to_pytket
 from qwmc_qasm.errors import InputError
 
 DEVICES = ["Garnet", "Cepheus-1-108Q", "Forte-Enterprise-1", "Ibex-Q1"]
@@ -42,6 +44,17 @@ def emitted(case, **more):
     source, options = CASES[case]
     model = qwmc_qasm.load(source) if case == "phase" else qwmc_qasm.parse(source, weights=WEIGHTS)
     return qwmc_qasm.emit(model, **options, **more)
+
+
+def random_gates(generator, names, qubits):
+    return [
+        Gate(
+            name,
+            tuple(generator.choice(qubits, GATE_WIDTHS[name], replace=False).tolist()),
+            generator.uniform(-7, 7) if name in ROTATIONS else None,
+        )
+        for name in map(str, generator.permutation(names))
+    ]
 
 
 def in_braket(listing):
@@ -72,15 +85,7 @@ def test_a_routed_program_has_the_distribution_of_the_original(case, device):
 
 @pytest.mark.parametrize("device", DEVICES)
 def test_any_circuit_keeps_its_distribution_and_reads_back(device):
-    generator, names = np.random.default_rng(len(device)), [*GATE_WIDTHS, "cx", "cx", "cp"] * 3
-    gates = [
-        Gate(
-            name,
-            tuple(generator.choice(4, GATE_WIDTHS[name], replace=False).tolist()),
-            generator.uniform(-7, 7) if name in ROTATIONS else None,
-        )
-        for name in map(str, generator.permutation(names))
-    ]
+    gates = random_gates(np.random.default_rng(len(device)), [*GATE_WIDTHS, "cx", "cx", "cp"] * 3, 4)
     circuit = Circuit(0, 5, 0, 5, (*gates, *(Measure(x, x) for x in range(5))))  # one is idle
     original = replace(emitted("ancillas")._listings[0], circuit=circuit)
     routed = natively(original, find_device(device))
@@ -102,6 +107,16 @@ def test_brakets_own_checks_pass_it_on_the_real_document(device, shared):
     program = emitted("phase", target=device, native=True)
     for circuit in (BraketCircuit.from_ir(program.qasm), program.to_braket()):
         emulator.validate(circuit)
+
+
+def test_gathering_gates_keeps_the_unitary():
+    generator, changed = np.random.default_rng(1), 0
+    for _ in range(40):
+        gates = random_gates(generator, [*GATE_WIDTHS, *["cx", "cz", "cp"] * 6], 3)
+        changed += gathered(gates) != gates
+        before, after = (to_pytket(x, 3).get_unitary() for x in (gates, gathered(gates)))
+        np.testing.assert_allclose(after, before, atol=1e-9)
+    assert changed > 20
 
 
 def test_the_sprinkler_at_depth_8_is_short_and_on_good_qubits():

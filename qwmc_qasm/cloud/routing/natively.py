@@ -7,6 +7,7 @@ from qwmc_qasm.circuit.ir import Gate, unrolled
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.fitting import fit_to_device
 from qwmc_qasm.cloud.routing.graph import usable_graph
+from qwmc_qasm.cloud.routing.ordering import gathered
 from qwmc_qasm.cloud.routing.rebasing import rebased
 from qwmc_qasm.cloud.routing.swaps import routed
 from qwmc_qasm.errors import InputError
@@ -73,4 +74,4 @@ def _placed(gates: list[Gate], qubits: int, device: Device) -> tuple[list[Gate],
             "and are connected",
             hint=f"compile the formula with --max-qubits {len(graph.nodes)}",
         )
-    return routed(gates, qubits, graph)
+    return routed(gathered(gates), qubits, graph)
