@@ -25,8 +25,8 @@ from qwmc_qasm.circuit.ir import GATE_WIDTHS, ROTATIONS, Circuit, Gate, Measure
 from qwmc_qasm.cloud.devices.lookup import find_device
 from qwmc_qasm.cloud.routing.natively import natively
 from qwmc_qasm.cloud.routing.ordering import gathered
-from qwmc_qasm.optimise.convert import to_pytket
 from qwmc_qasm.errors import InputError
+from qwmc_qasm.optimise.convert import to_pytket
 
 DEVICES = ["Garnet", "Cepheus-1-108Q", "Forte-Enterprise-1", "Ibex-Q1"]
 WEIGHTS = {"a": 0.1, "b": 0.3, "c": 0.6, "d": 0.8, "e": 0.45}
@@ -85,7 +85,9 @@ def test_a_routed_program_has_the_distribution_of_the_original(case, device):
 
 @pytest.mark.parametrize("device", DEVICES)
 def test_any_circuit_keeps_its_distribution_and_reads_back(device):
-    gates = random_gates(np.random.default_rng(len(device)), [*GATE_WIDTHS, "cx", "cx", "cp"] * 3, 4)
+    gates = random_gates(
+        np.random.default_rng(len(device)), [*GATE_WIDTHS, "cx", "cx", "cp"] * 3, 4
+    )
     circuit = Circuit(0, 5, 0, 5, (*gates, *(Measure(x, x) for x in range(5))))  # one is idle
     original = replace(emitted("ancillas")._listings[0], circuit=circuit)
     routed = natively(original, find_device(device))
