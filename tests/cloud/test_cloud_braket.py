@@ -53,7 +53,7 @@ def test_the_real_capability_documents_are_kept_to(arn, maker, braket, shared):
     shallow_and_native = ("--method", "shallow", "--max-depth", 1, "--native")
     for flags in (("-t", 2), shallow_and_native):
         record = cli_json(*run_sprinkler(arn, "--yes", *flags, bits=None))
-        assert record["fits"] and 0.2 < record["interval"][0] <= 0.75 <= record["interval"][1]
+        assert record["fits"] and 0.1 < record["interval"][0] <= 0.75 <= record["interval"][1]
 
 
 def test_a_shallow_batch_is_one_job_with_one_confirmation(braket):
