@@ -14,10 +14,11 @@ def network_of_tables(
 ) -> Network:
     """`variables` gives each name its states. The tables' scopes are positions in it.
 
-    A variable takes its rows from the first table that ends with it, unless that makes a cycle.
+    A variable takes its rows from the widest table that ends with it, unless that makes a cycle.
     The sums of those rows stay behind as a potential, so a Bayesian network leaves none.
     """
     sizes = [len(states) for states in variables.values()]
+    tables = _in_standard_order(tables, list(variables), sizes)
     own: dict[int, int] = {}
     for index, (scope, _) in enumerate(tables):
         if scope:
@@ -50,6 +51,31 @@ def network_of_tables(
     return Network(tuple(nodes), _merged(moved, [sizes[variable] for variable in order]))
 
 
+def _in_standard_order(
+    tables: Sequence[Potential], names: Sequence[str], sizes: Sequence[int]
+) -> list[Potential]:
+    """However a network lists its tables and their scopes, it gets one encoding, and so verifies.
+
+    If each variable ends just one table, as in a Bayesian network, it keeps that place.
+    """
+    rank = [(len(name), name) for name in names]
+    has_families = sorted(scope[-1] for scope, _ in tables if scope) == list(range(len(names)))
+    ordered = []
+    for scope, entries in tables:
+        kept = scope[-1:] if has_families else ()
+        standard = (*sorted(scope[: len(scope) - len(kept)], key=rank.__getitem__), *kept)
+        ordered.append(Potential(standard, _transposed(entries, scope, standard, sizes)))
+    return sorted(ordered, key=lambda x: (-len(x.scope), [rank[y] for y in x.scope], x.entries))
+
+
+def _transposed(
+    entries: Row, scope: Sequence[int], order: Sequence[int], sizes: Sequence[int]
+) -> Row:
+    before, after = ([x for x in each if sizes[x] > 1] for each in (scope, order))
+    cells = np.array(entries, dtype=object).reshape([sizes[x] for x in before])
+    return tuple(cells.transpose([before.index(x) for x in after]).flat)
+
+
 def _normalised(entries: Row, size: int) -> tuple[tuple[Row, ...], Row]:
     """Each row divided by its sum, and the sums."""
     written = [entries[start : start + size] for start in range(0, len(entries), size)]
@@ -68,8 +94,7 @@ def _merged(potentials: Sequence[Potential], sizes: Sequence[int]) -> tuple[Pote
         if all(entry == entries[0] for entry in entries):
             constants.append(entries[0])
             continue
-        cells = np.array(entries, dtype=object).reshape([sizes[node] for node in scope])
-        entries = tuple(cells.transpose(np.argsort(scope)).flat)
+        entries = _transposed(entries, scope, sorted(scope), sizes)
         if earlier := by_scope.get(key := tuple(sorted(scope))):
             entries = tuple(x * y for x, y in zip(earlier, entries, strict=True))
         by_scope[key] = entries
