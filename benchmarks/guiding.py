@@ -23,7 +23,7 @@ from qwmc_qasm.compiler.options import Options
 from qwmc_qasm.compiler.stats import stats_of
 from qwmc_qasm.counting.deadline import Deadline
 from qwmc_qasm.counting.weighing.engines import weigh
-from qwmc_qasm.resources.sampler import _table
+from qwmc_qasm.resources.sampler import table_of
 
 BITS, ERROR, CONFIDENCE = 7, 0.05, 0.95
 SECONDS_TO_WEIGH = 30
@@ -52,7 +52,7 @@ def gain(cx, log10_scale, stats):
 def draws(result, amplitude):
     """For a sampler that weighs each draw by its coins' chances, in place of tossing them."""
     problem = result.problem
-    tables = [_table(index, variable) for index, variable in enumerate(problem.variables)]
+    tables = [table_of(index, variable) for index, variable in enumerate(problem.variables)]
     for index in range(len(result.prepared), len(tables)):
         squares = tables[index].cells[1] ** 2
         tables[index] = tables[index]._replace(cells=np.stack([1 - squares, squares]))

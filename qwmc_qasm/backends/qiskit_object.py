@@ -25,6 +25,9 @@ class QiskitObject:
     caveats = ()
 
     def __init__(self, backend: Any) -> None:
+        if isinstance(backend, type):
+            name = backend.__name__
+            raise InputError(f"{name} is a class, and not a backend", hint=f"give {name}()")
         if not all(hasattr(backend, name) for name in ("run", "target", "options")):
             raise InputError(
                 f"a value of type {type(backend).__name__} is not a backend",

@@ -28,6 +28,7 @@ from qwmc_qasm.estimation.noise import ErrorBound
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.progress import report, tracked
 from qwmc_qasm.qasm.listing import Listing
+from qwmc_qasm.qasm.proof import Proof
 from qwmc_qasm.simulation.pacing import warn_if_long
 
 # Rough figures for PECOS and Selene, which run every gate anew in every shot.
@@ -251,4 +252,4 @@ def _calibrating_text(program: Listing, payload: Payload) -> str | None:
     """Under noise, the estimate holds depth 0's counts against what its gates prepare."""
     if program.header.oracle_calls or payload.error_share == 0:
         return None
-    return replace(program, proof=dict, text_as_read=None).text  # a proof takes time to make
+    return replace(program, proof=Proof(), text_as_read=None).text  # a proof takes time to make

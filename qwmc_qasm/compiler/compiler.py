@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any
 
 from qwmc_qasm.backends.protocol import Backend
@@ -24,6 +24,7 @@ from qwmc_qasm.progress import report
 from qwmc_qasm.qasm.dialects import DIALECTS
 from qwmc_qasm.qasm.listing import Listing
 from qwmc_qasm.qasm.printer import check_flat_gates
+from qwmc_qasm.qasm.proof import Proof
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.simplify import Simplified
 from qwmc_qasm.simplify.proof import reduction_proof
@@ -111,7 +112,7 @@ class Compiler:
         circuits = at_best_width(within, options.max_qubits, self.device, self.backend)
         if not options.fault_tolerant:  # pytket would bring rotations back
             circuits = optimise_all(circuits, options.optimisation)
-        proof = cache(partial(self._proof, first.part))
+        proof = Proof(partial(self._proof, first.part))
         listings = [Listing(h, c, proof=proof) for h, c in zip(headers, circuits, strict=True)]
         if options.native:
             return [natively(listing, self.device) for listing in listings]

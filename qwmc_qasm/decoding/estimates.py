@@ -181,6 +181,8 @@ def _advice(header: Header, amplitude: Amplitude) -> str:
             "Under this noise the count cannot be told from 0. A shorter circuit has fewer "
             f"errors: {header.method.shorter}."
         )
+    if header.name not in header.batch:  # a stage is named for its place in the run
+        return "The count is too small to tell from 0 at this precision. Raise --max-calls."
     finer = header.method.finer if header.error is None else "Lower --error"
     return (
         f"The count is too small to tell from 0 at this precision. {finer}, or let "

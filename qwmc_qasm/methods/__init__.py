@@ -14,4 +14,4 @@ MethodName = Literal["phase", "iterative", "shallow", "search"]
 METHODS: Mapping[str, Method] = {x.name: x for x in (Phase(), Iterative(), Shallow(), Search())}
 PAPER = Paper()
 # By name, and by whether the layout is the paper's.
-RECORDED = {(method.name, method is PAPER): method for method in (*METHODS.values(), PAPER)}
+RECORDED = {(method.name, method == PAPER): method for method in (*METHODS.values(), PAPER)}

@@ -63,6 +63,12 @@ class Method(ABC):
         "systematic fault."
     )
 
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def posed(self, problem: Problem) -> Problem:
         return problem
 

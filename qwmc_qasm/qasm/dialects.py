@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from qwmc_qasm.circuit.ir import GATE_WIDTHS
 
@@ -22,6 +23,10 @@ class Dialect:
     include: str | None
     gate_names: Mapping[str, str]
     always_flat: bool
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Dialects are told apart by identity, so a copy must be the dialect itself."""
+        return _named, (self.name,)
 
 
 STDGATES = Dialect("stdgates", "stdgates.inc", {name: name for name in GATE_WIDTHS}, False)
@@ -50,3 +55,7 @@ def dialect_of(text: str) -> Dialect:
 def input_name(index: int, count: int, stem: str = "theta") -> str:
     """Zero-padded, because Qiskit binds a gate's parameters in the order of their names."""
     return f"{stem}_{index:0{len(str(count - 1))}d}"
+
+
+def _named(name: str) -> Dialect:
+    return DIALECTS[name]

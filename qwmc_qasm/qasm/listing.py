@@ -1,9 +1,9 @@
 """A circuit with its decoding record and the form of its text: what backends run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 from qwmc_qasm.circuit.ir import Circuit, bind
 from qwmc_qasm.errors import InputError
@@ -30,7 +30,7 @@ class Listing:
     dialect: Dialect = STDGATES
     flat: bool = False
     text_as_read: str | None = None
-    proof: Proof = dict
+    proof: Proof = field(default_factory=Proof)
     native: tuple[NativeGate, ...] | None = None  # as written, if the header has a routing
 
     @cached_property
@@ -79,7 +79,7 @@ def read_listing(source: Source) -> Listing:
         gates = read_native(source, header)
         return Listing(header, circuit_of(gates, header), BRAKET, True, source.text, native=gates)
     circuit, dialect, flat = read_circuit(source, header)
-    return Listing(header, circuit, dialect, flat, source.text, cache(partial(read_proof, source)))
+    return Listing(header, circuit, dialect, flat, source.text, Proof(partial(read_proof, source)))
 
 
 def reweighted(header: Header, weights: Mapping[str, Weight]) -> Header:

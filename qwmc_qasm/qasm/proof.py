@@ -3,16 +3,28 @@
 import json
 import re
 from collections.abc import Callable, Mapping
+from functools import cache, partial
 from typing import Any
 
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.readers.text import Source
 
-# A key for each stage that has steps to show. It is a function, so that a run never pays for it.
-Proof = Callable[[], Mapping[str, Any]]
-
 _PREFIX = "// qwmc-qasm proof: "
 _LINE = re.compile(rf"^[ \t]*{re.escape(_PREFIX)}(.*)$", re.MULTILINE)
+
+
+class Proof:
+    """A key for each stage that has steps to show. A run never pays to gather them."""
+
+    def __init__(self, gather: Callable[[], Mapping[str, Any]] = dict) -> None:
+        self._gather = cache(gather)
+
+    def __call__(self) -> Mapping[str, Any]:
+        return self._gather()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy takes the steps, and not the compiler that they came from."""
+        return Proof, (partial(dict, self()),)
 
 
 def proof_comment(steps: Mapping[str, Any]) -> str:

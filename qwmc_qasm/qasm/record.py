@@ -34,7 +34,7 @@ _PLAIN_FIELDS = {
 
 
 def header_to_json(header: Header) -> dict[str, Any]:
-    named = vars(header) | {"method": header.method.name, "paper": header.method is PAPER}
+    named = vars(header) | {"method": header.method.name, "paper": header.method == PAPER}
     record: dict[str, Any] = {"format": 1} | {key: named[key] for key in _PLAIN_FIELDS}
     record["variables"], record["batch"] = list(header.variables), list(header.batch)
     record["scale"] = str(header.scale)

@@ -21,7 +21,7 @@ class Sampled(NamedTuple):
 
 
 def time_sampling(problem: Problem) -> Sampled:
-    forward = Forward(_table(index, variable) for index, variable in enumerate(problem.variables))
+    forward = Forward(table_of(index, variable) for index, variable in enumerate(problem.variables))
     generator = np.random.default_rng(0)
     count = max(min(_MOST_DRAWS, _BATCH_BITS // max(len(problem.variables), 1)), 64)
     draws = models = 0
@@ -33,7 +33,7 @@ def time_sampling(problem: Problem) -> Sampled:
     return Sampled(draws, models, spent / draws)
 
 
-def _table(index: int, variable: Variable) -> Table:
+def table_of(index: int, variable: Variable) -> Table:
     weight = variable.weight
     parents, rows = ((), (weight.probability,)) if isinstance(weight, Weight) else weight
     highs = np.array([float(row or 0) for row in rows]).reshape((2,) * len(parents))

@@ -86,5 +86,7 @@ def test_each_kind_of_noise_is_counted():
 def test_what_is_no_backend_is_refused():
     with pytest.raises(qwmc.InputError, match="AerSimulator"):
         qwmc.run(MODEL, backend=3)
+    with pytest.raises(qwmc.InputError, match=r"give AerSimulator\(\)"):
+        qwmc.run(MODEL, backend=AerSimulator)
     with pytest.raises(qwmc.InputError, match="holds 2 qubits"):
         qwmc.run(MODEL, backend=GenericBackendV2(2))

@@ -7,6 +7,7 @@ from itertools import combinations, product
 
 import pytest
 from psa_cases import TIME, TOP, basic, chance, document, gate, group, parameter, ref, tag, tree
+from reference import ROOT
 
 import qwmc_qasm as qwmc
 from qwmc_qasm import InputError
@@ -142,7 +143,7 @@ def test_several_roots_are_listed_and_one_is_picked():
 
 def test_a_weight_overrides_or_supplies_a_probability():
     assert chance(TOP, basic("a"), weights={"a": "1/4"}) == 0.25
-    model = tree(TOP, basic("a", 0.5), basic("spare"), weights={"spare": (3, 4)})
+    model = tree(TOP, basic("a", 0.5), basic("spare"), weights={"spare": 0.3})
     assert qwmc.exact(model).wmc == 0.5
     assert "does not depend on these, so -w is idle: spare" in model.warnings[0]
     with pytest.raises(InputError, match="is a gate"):
@@ -277,3 +278,10 @@ def test_long_chains_need_no_recursion():
     parameters = [parameter(f"p{x}", tag("parameter", name=f"p{x + 1}")) for x in range(3000)]
     last = basic("g3000", tag("parameter", name="p0")), parameter("p3000", 0.3)
     assert chance(*gates, *parameters, *last) == 0.3
+
+
+def test_a_basic_event_takes_only_a_probability():
+    tree = ROOT / "examples" / "cooling.xml"
+    assert qwmc.load(tree, weights={"grid": (0.25, 0.75)}).weights["grid"] == (0.25, 0.75)
+    with pytest.raises(qwmc.InputError, match="do not sum to 1"):
+        qwmc.load(tree, weights={"grid": (2, 3)})

@@ -36,3 +36,8 @@ def test_a_problem_that_compiling_settles_says_so_and_covers_a_rounded_count():
     assert covers(estimate, 1 / 21) and covers(estimate, float(f"{1 / 21:.12g}"))
     assert estimate.interval == pytest.approx((1 / 21, 1 / 21), rel=1e-10)
     assert qwmc.run(qwmc.parse("a & b", weights={"a": 0.5})).interval == (0.5, 0.5)
+
+
+def test_a_staged_upper_bound_advises_a_flag_that_it_takes():
+    notes = " ".join(qwmc.run(qwmc.parse(WIDE), relative_error=0.1, max_calls=8, seed=1).notes)
+    assert "Raise --max-calls" in notes and "Raise -t" not in notes

@@ -108,6 +108,9 @@ def _overrides(
     """By position in `names`."""
     renamed: dict[str, Weight] = {}
     for key, weight in weights.items():
+        if weight.total != 1:
+            message = f"the weights of {quoted(str(key))} do not sum to 1"
+            raise InputError(message, hint="give a basic event one probability, from 0 to 1")
         event = _named(events, str(key))
         if event and event in membership:
             raise InputError(

@@ -8,14 +8,14 @@
 //   vars[2]                   "x2"
 //   vars[3]                   "x3[0]"
 //   vars[4]                   "x3[1]"
-//   vars[5]                   "coin(x0,x3)"
+//   vars[5]                   "coin(x2,x3)"
 //   work[0]                   ancillas, which start and end at 0
 //
 // Read c as an integer y, with c[0] its lowest bit. Then
-//   WMC ~ scale * sin^2(pi * y / 2^5), with scale = 288.
+//   WMC ~ scale * sin^2(pi * y / 2^5), with scale = 384.
 // `qwmc-qasm decode FILE COUNTS.json` turns all the shots into an interval.
 //
-// qwmc-qasm: {"format":1,"method":"phase","source":"ring.uai","name":"program","part":"count","precision_bits":5,"oracle_calls":16,"confidence":0.95,"paper":false,"simplified":true,"network":false,"variables":["x0","x1","x2","x3[0]","x3[1]","coin(x0,x3)"],"batch":["program"],"scale":"288","window":{"kind":"flat","beta":0.0}}
+// qwmc-qasm: {"format":1,"method":"phase","source":"ring.uai","name":"program","part":"count","precision_bits":5,"oracle_calls":16,"confidence":0.95,"paper":false,"simplified":true,"network":false,"variables":["x0","x1","x2","x3[0]","x3[1]","coin(x2,x3)"],"batch":["program"],"scale":"384","window":{"kind":"flat","beta":0.0}}
 OPENQASM 3.0;
 include "stdgates.inc";
 
@@ -35,27 +35,28 @@ gate prepare v0, v1, v2, v3, v4, v5 {
   cx v0, v1;
   ry(1.0471975511965979) v2;
   cx v1, v2;
-  ry(1.2309594173407745) v3;
-  ry(0.7853981633974483) v4;
+  ry(1.0471975511965979) v3;
+  ry(1.4008778720678356) v4;
   cx v3, v4;
-  ry(-0.7853981633974483) v4;
-  cx v2, v4;
+  ry(-0.16991845472706102) v4;
+  cx v0, v4;
   ry(0.7853981633974483) v4;
   cx v3, v4;
   ry(-0.7853981633974483) v4;
   ry(1.5707963267948966) v5;
   cx v3, v5;
   cx v4, v5;
-  ry(0.39269908169872414) v5;
+  ry(0.7853981633974483) v5;
   cx v3, v5;
-  ry(0.39269908169872414) v5;
-  cx v0, v5;
+  ry(0.7853981633974483) v5;
+  cx v2, v5;
   ry(0.39269908169872414) v5;
   cx v3, v5;
   ry(-0.39269908169872414) v5;
   cx v4, v5;
-  ry(0.7853981633974483) v5;
+  ry(0.39269908169872414) v5;
   cx v3, v5;
+  ry(-0.39269908169872414) v5;
 }
 
 // Negates the models of the formula, and returns the ancillas to 0.
@@ -65,27 +66,28 @@ gate oracle v5 {
 
 // prepare, reversed.
 gate undo_prepare v0, v1, v2, v3, v4, v5 {
+  ry(0.39269908169872414) v5;
   cx v3, v5;
-  ry(-0.7853981633974483) v5;
+  ry(-0.39269908169872414) v5;
   cx v4, v5;
   ry(0.39269908169872414) v5;
   cx v3, v5;
   ry(-0.39269908169872414) v5;
-  cx v0, v5;
-  ry(-0.39269908169872414) v5;
+  cx v2, v5;
+  ry(-0.7853981633974483) v5;
   cx v3, v5;
-  ry(-0.39269908169872414) v5;
+  ry(-0.7853981633974483) v5;
   cx v4, v5;
   cx v3, v5;
   ry(-1.5707963267948966) v5;
   ry(0.7853981633974483) v4;
   cx v3, v4;
   ry(-0.7853981633974483) v4;
-  cx v2, v4;
-  ry(0.7853981633974483) v4;
+  cx v0, v4;
+  ry(0.16991845472706102) v4;
   cx v3, v4;
-  ry(-0.7853981633974483) v4;
-  ry(-1.2309594173407745) v3;
+  ry(-1.4008778720678356) v4;
+  ry(-1.0471975511965979) v3;
   cx v1, v2;
   ry(-1.0471975511965979) v2;
   cx v0, v1;
@@ -276,4 +278,4 @@ c[2] = measure readout[2];
 c[3] = measure readout[3];
 c[4] = measure readout[4];
 
-// qwmc-qasm proof: {"reduction":{"nodes":[["x0",["0","1"],[0]],["x1",["0","1"],[1]],["x2",["0","1"],[2]],["x3",["0","1","2"],[3,4]]],"coins":[5,null],"problem":{"variables":[["x0",[],["2/3"]],["x1",[0],["1/4","3/4"]],["x2",[1],["1/4","3/4"]],["x3[0]",[],["1/3"]],["x3[1]",[3,2],["0","0","1","0"]],["coin(x0,x3)",[3,4,0],["1","1/2","1/2",null,"1/2","1/2","1",null]]],"formula":{"gates":[],"outputs":[12]},"factor":"288"}}}
+// qwmc-qasm proof: {"reduction":{"nodes":[["x0",["0","1"],[0]],["x1",["0","1"],[1]],["x2",["0","1"],[2]],["x3",["0","1","2"],[3,4]]],"coins":[5,null],"problem":{"variables":[["x0",[],["2/3"]],["x1",[0],["1/4","3/4"]],["x2",[1],["1/4","3/4"]],["x3[0]",[],["1/4"]],["x3[1]",[3,0],["1/3","0","2/3","0"]],["coin(x2,x3)",[3,4,2],["1","1/2","0",null,"0","1/2","1",null]]],"formula":{"gates":[],"outputs":[12]},"factor":"384"}}}
