@@ -40,11 +40,6 @@ def open_emulator(name: str) -> "Emulator":
     if device.noise is None:
         hint = f"use {device.backend}, or name hardware, as in emulator:Garnet"
         raise InputError(f"{device.name} has no noise to emulate", hint=hint)
-    if device.chip is None:
-        raise InputError(
-            f"there is no snapshot of {device.name}'s graph and rates, so it cannot be emulated",
-            hint="emulator:Garnet is the nearest; `devices` shows which have an emulator",
-        )
     return Emulator(device)
 
 

@@ -231,7 +231,7 @@ class Quote:
             yield from self.caveats
         else:
             too_large = "a program is too wide or too deep to route"
-            why = too_large if can_route(device) else "there is no snapshot of its graph"
+            why = too_large if can_route(device) else "its graph is not known"
             yield (
                 "Only neighbouring qubits interact on this device. The service adds swaps, which "
                 f"these figures leave out, as {why}."

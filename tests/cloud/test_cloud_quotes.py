@@ -64,8 +64,7 @@ def test_noise_and_routing_are_stated_plainly():
     deep = quote("braket:Garnet", programs(precision_bits=9), 100).describe()
     for words in ("would be noise", "--method shallow", "adds swaps", "too deep to route"):
         assert words in deep
-    unmapped = quote("braket:Emerald", phase(), 100).describe()
-    assert "at most" in unmapped and "no snapshot" in unmapped and "Emerald's calib" in unmapped
+    assert "Emerald's calib" in quote("braket:Emerald", phase(), 100).describe()
     assert "will widen" in quote("braket:Forte-1", phase(), 100).describe()
     assert not quote("braket:SV1", phase(), 100).warnings
 

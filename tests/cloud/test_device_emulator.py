@@ -1,8 +1,16 @@
 import pytest
-from cloud_cases import DOCUMENTS, SPRINKLER, cli, cli_json, programs, run_sprinkler
+from cloud_cases import (
+    DOCUMENTS,
+    SPRINKLER,
+    cli,
+    cli_json,
+    programs,
+    run_sprinkler,
+)
 
 import qwmc_qasm
 from qwmc_qasm.backends.aer import Aer
+from qwmc_qasm.cloud.devices.table import DEVICES
 from qwmc_qasm.cloud.emulator import open_emulator
 from qwmc_qasm.cloud.records import list_jobs
 
@@ -67,7 +75,6 @@ def test_its_errors_are_within_the_bound_that_it_states(device):
 @pytest.mark.parametrize(
     ("backend", "flags", "words"),
     [
-        ("emulator:Emerald", (), "no snapshot of Emerald"),
         ("emulator:SV1", (), "no noise to emulate"),
         ("emulator:Garnett", (), "did you mean Garnet"),
         ("emulator:Garnet", ("--no-wait", "-t", 1), "makes no job"),
@@ -82,3 +89,10 @@ def test_refusals(backend, flags, words):
 def test_it_says_what_the_device_would_refuse():
     record = cli_json(*run_sprinkler("emulator:Forte-1", "--shots", 6000, bits=1))
     assert "would refuse it: a program has 6,000 shots" in record["notes"][-1]
+
+
+def test_every_noisy_device_has_a_graph():
+    assert [x.name for x in DEVICES if x.noise and x.chip is None] == []
+    shallow = ("--method", "shallow", "--max-depth", 2, "--seed", 1)
+    low, high = cli_json("run", SPRINKLER, "--backend", "emulator:Emerald", *shallow)["interval"]
+    assert 0.6 < low <= 0.75 <= high < 0.85  # three readings at 3.2% each set the width

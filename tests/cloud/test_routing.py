@@ -206,7 +206,6 @@ def test_a_stored_program_is_sent_verbatim_unless_its_couplers_are_gone(braket, 
     [
         (("emit",), "needs a device"),
         (("run",), "needs a device"),
-        (("emit", "--target", "Emerald"), "no snapshot of Emerald"),
         (("emit", "--target", "H2-1"), "takes no OpenQASM 3"),
         (("run", "--backend", "braket:SV1", "--dry-run"), "no native gates"),
         (("emit", "--target", "Cepheus-1-108Q", "-t", 14), "at most 40,000 are routed"),

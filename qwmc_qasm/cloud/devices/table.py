@@ -72,7 +72,7 @@ def _braket() -> Iterator[Device]:
     garnet = _processor("IQM/Garnet", "eu-north-1", 20, (1, 20_000), 0.00145, _GARNET)
     yield _with_snapshot(garnet)
     emerald = _processor("IQM/Emerald", "eu-north-1", 54, (1, 20_000), 0.0016, _EMERALD)
-    yield replace(emerald, all_to_all=False)
+    yield replace(emerald, all_to_all=False, calibration=snapshot(emerald.name))
     cepheus = _processor("Rigetti/Cepheus-1-108Q", "us-west-1", 107, (10, 50_000), 425e-6, _CEPHEUS)
     yield replace(_with_snapshot(cepheus), max_gates=20_000)  # the limit of Ankaa-3, before it
     ibex = _processor("AQT/Ibex-Q1", "eu-north-1", 12, (1, 2_000), 0.0235, _IBEX)

@@ -57,10 +57,7 @@ def require_route(device: Device | None) -> Device:
         )
     if not device.native_gates:
         raise InputError(f"{device.name} has no native gates known here", hint="leave out --native")
-    raise InputError(
-        f"there is no snapshot of {device.name}'s graph and rates",
-        hint=f"with an account, `run --native --backend {device.backend}` asks for the live ones",
-    )
+    raise InputError(f"{device.name}'s graph and rates are not known", hint="leave out --native")
 
 
 def _placed(gates: list[Gate], qubits: int, device: Device) -> tuple[list[Gate], tuple[int, ...]]:
