@@ -193,7 +193,8 @@ def test_importing_the_estimators_does_not_import_scipy():
         "import sys\n"
         "from qwmc_qasm.estimation import phase, planning, ratio, relative, shallow\n"
         "from qwmc_qasm.methods import search\n"
-        "shallow.plan_shallow(8, 0.95)\n"
+        "from qwmc_qasm.estimation.depths import plan_shallow\n"
+        "plan_shallow(8, 0.95)\n"
         "sys.exit('scipy' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
