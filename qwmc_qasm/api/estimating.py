@@ -14,10 +14,10 @@ from qwmc_qasm.decoding.results import Estimate
 from qwmc_qasm.decoding.sources import Ran
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.overrides import WeightLike, exact_weights
+from qwmc_qasm.running.estimating import estimate_on
 from qwmc_qasm.running.opening import open_backend, recorded
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.sampling import Samples, draw
-from qwmc_qasm.running.stages import estimate_on
 
 
 def run(

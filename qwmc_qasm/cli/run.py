@@ -28,9 +28,9 @@ from qwmc_qasm.readers.detect import looks_like_program
 from qwmc_qasm.readers.folders import is_model_folder
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.text import Source
+from qwmc_qasm.running.estimating import estimate_on, is_staged
 from qwmc_qasm.running.opening import recorded, simulator_named
 from qwmc_qasm.running.runner import Runner
-from qwmc_qasm.running.stages import estimate_on, is_staged
 
 
 def run(

@@ -8,8 +8,8 @@ from qwmc_qasm.backends.simulators import SIMULATORS
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.readers.numbers import quoted
+from qwmc_qasm.running.estimating import is_staged
 from qwmc_qasm.running.runner import Runner
-from qwmc_qasm.running.stages import is_staged
 
 if TYPE_CHECKING:
     from qwmc_qasm.cloud.quote import Quote

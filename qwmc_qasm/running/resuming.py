@@ -16,11 +16,11 @@ from qwmc_qasm.estimation.noise import ErrorBound
 from qwmc_qasm.methods.interface import Counts
 from qwmc_qasm.qasm.listing import read_listing
 from qwmc_qasm.readers.text import Source
+from qwmc_qasm.running.estimating import estimate_on
 from qwmc_qasm.running.model_record import model_from_json
 from qwmc_qasm.running.recording import RecordedRun, unfinished
 from qwmc_qasm.running.runner import Runner
 from qwmc_qasm.running.sampling import Samples, draw
-from qwmc_qasm.running.stages import estimate_on
 
 
 class Outcome(NamedTuple):

@@ -27,6 +27,8 @@ def test_an_upper_bound_suggests_the_guide():
     estimate = qwmc.run(qwmc.parse(WIDE), precision_bits=2, shots=5, seed=1)
     assert not estimate.resolved
     assert any("--guide" in note for note in estimate.notes)
+    stored = qwmc.parse_program(qwmc.emit(qwmc.parse(WIDE), precision_bits=2).qasm)
+    assert qwmc.run(stored, shots=5, seed=1).notes == estimate.notes
 
 
 def test_a_problem_that_compiling_settles_says_so_and_covers_a_rounded_count():
