@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qwmc_qasm.estimation.noise import ErrorBound
+from qwmc_qasm.estimation.noise import ErrorBound, chance_of_error
 
 _Operation = tuple[str, tuple[int, ...]]
 _Chance = Callable[[str, tuple[int, ...]], float | None]
@@ -43,9 +43,9 @@ def _calibrated(target: Any) -> _Chance:
         infidelity = getattr(known.get(qubits) or known.get(None), "error", None)
         if infidelity is None:
             return None
-        # An average infidelity is less than the chance of an error, as some errors do no harm. A
-        # readout's is the mean of two chances, either of which may be all of it.
-        return float(infidelity * (2 if name == "measure" else 1 + 2 ** -len(qubits)))
+        if name == "measure":  # the mean of two chances, either of which may be all of it
+            return float(2 * infidelity)
+        return chance_of_error(float(infidelity), len(qubits))
 
     return chance
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from qwmc_qasm.circuit.costs import cost_of
 from qwmc_qasm.circuit.ir import Circuit
-from qwmc_qasm.cloud.devices.chip import CHANCE_PER_INFIDELITY, Noise, QubitRates
+from qwmc_qasm.cloud.devices.chip import Noise, QubitRates
 from qwmc_qasm.cloud.devices.device import Device
 from qwmc_qasm.cloud.devices.table import ASSUMED_NOISE
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.estimation.noise import ErrorBound
+from qwmc_qasm.estimation.noise import ErrorBound, chance_of_error
 from qwmc_qasm.qasm.native import NativeGate
 
 _HOPELESS = 3.0  # errors in a shot, on average
@@ -56,7 +56,7 @@ def _risk(
 ) -> Risk:
     """`gates` has counts, widths and infidelities."""
     usual = [(count, rate) for count, _, rate in gates]
-    worst = [(count, rate * CHANCE_PER_INFIDELITY[width]) for count, width, rate in gates]
+    worst = [(count, chance_of_error(rate, width)) for count, width, rate in gates]
     for count, rates in readings:
         usual.append((count, rates.readout))
         worst.append((count, max(rates.misread_0, rates.misread_1)))

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from qwmc_qasm.compiler.options import Options
 from qwmc_qasm.errors import InputError
-from qwmc_qasm.estimation.ratio import part_confidence
+from qwmc_qasm.estimation.ratio import part_confidence, part_error
 from qwmc_qasm.logic.problem import Problem, Weight
 from qwmc_qasm.magnitudes import WIDE, log10, show, to_decimal
 from qwmc_qasm.methods.interface import Header, Origin, Part, Request
@@ -82,8 +82,7 @@ class Planner:
 
     def _synthesis_error(self, share: float | None) -> float | None:
         error = self.options.synthesis_error_within(share)
-        # Two counts within r of theirs give a ratio within 2r / (1 - r).
-        return error and (error if len(self.parts) == 1 else error / (2 + error))
+        return error and part_error(error, len(self.parts) > 1)
 
     def _normalised_error(self, problem: Problem) -> float | None:
         if self.options.error is None:

@@ -92,3 +92,8 @@ def unseen_note(errors: ErrorBound) -> str:
         f"{percent(errors.share)} of the shots have an error. Rates would replace that guess, and "
         f"may narrow it: {GIVE_RATES}."
     )
+
+
+def chance_of_error(infidelity: float, width: int) -> float:
+    """A gate's published rate is its average infidelity, and some errors leave a state alone."""
+    return infidelity * (1 + 0.5**width)

@@ -14,6 +14,11 @@ def part_confidence(confidence: float) -> float:
     return 1 - risk_of(confidence) / 2
 
 
+def part_error(error: float, is_ratio: bool) -> float:
+    """Two counts within r of their estimates give a ratio within 2r / (1 - r)."""
+    return error / (2 + error) if is_ratio else error
+
+
 def estimate_ratio(
     joint: Amplitude, evidence: Amplitude, scales: tuple[Decimal, Decimal] = (_ONE, _ONE)
 ) -> Amplitude:

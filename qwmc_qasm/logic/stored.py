@@ -10,9 +10,12 @@ from qwmc_qasm.logic.problem import Conditional, Problem, Variable, Weight
 DAMAGE = (ArithmeticError, LookupError, TypeError, ValueError)
 
 
+def gates_to_json(formula: Formula) -> list[list[object]]:
+    return [[kind.value, *operands] for kind, operands in formula.gates]
+
+
 def formula_to_json(formula: Formula) -> dict[str, Any]:
-    gates = [[kind.value, *operands] for kind, operands in formula.gates]
-    return {"gates": gates, "outputs": list(formula.outputs)}
+    return {"gates": gates_to_json(formula), "outputs": list(formula.outputs)}
 
 
 def formula_from_json(stored: Any, inputs: int) -> Formula:

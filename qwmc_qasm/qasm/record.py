@@ -11,6 +11,7 @@ from qwmc_qasm.errors import InputError, Place
 from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.logic.graph import Formula, Kind, Node
 from qwmc_qasm.logic.problem import Weight
+from qwmc_qasm.logic.stored import gates_to_json
 from qwmc_qasm.methods import PAPER, RECORDED
 from qwmc_qasm.methods.interface import MAX_PRECISION_BITS, Header, Origin, Routing
 from qwmc_qasm.readers.detect import RECORD_LINE, RECORD_PREFIX
@@ -42,8 +43,7 @@ def header_to_json(header: Header) -> dict[str, Any]:
     if header.error is not None:
         record["error"], record["shots"] = str(header.error), header.shots
     if header.formula:
-        gates = [[kind.value, *operands] for kind, operands in header.formula.gates]
-        record["formula"] = {"gates": gates, "root": header.formula.root}
+        record["formula"] = {"gates": gates_to_json(header.formula), "root": header.formula.root}
     if header.origins is not None:
         record["factor"] = str(header.factor)
         record["origins"] = [

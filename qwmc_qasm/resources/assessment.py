@@ -12,6 +12,7 @@ from qwmc_qasm.compiler.compiler import Compiler
 from qwmc_qasm.compiler.options import CompileOptions, Options
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.amplitude import risk_of
+from qwmc_qasm.estimation.ratio import part_error
 from qwmc_qasm.logic.graph import FALSE, TRUE
 from qwmc_qasm.magnitudes import show, to_decimal, whole
 from qwmc_qasm.methods.interface import Part
@@ -21,7 +22,7 @@ from qwmc_qasm.qasm.dialects import CLIFFORD_T
 from qwmc_qasm.readers.model import Model
 from qwmc_qasm.resources.goal import Goal
 from qwmc_qasm.resources.hardware import HARDWARE, MOST_DISTANCE, Physical, load_estimator, physical
-from qwmc_qasm.resources.race import Race, part_error
+from qwmc_qasm.resources.race import Race
 from qwmc_qasm.resources.report import Machine, Point, Report
 from qwmc_qasm.resources.sampler import time_sampling
 from qwmc_qasm.resources.workload import Workload

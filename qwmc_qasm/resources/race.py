@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qwmc_qasm.circuit.costs import LogicalCounts
+from qwmc_qasm.estimation.ratio import part_error
 from qwmc_qasm.resources.goal import Goal
 from qwmc_qasm.resources.hardware import Hardware, Physical, physical
 from qwmc_qasm.resources.sampler import Sampled
@@ -71,8 +72,3 @@ class Race:
 
     def _goals(self, error: float) -> list[Goal]:
         return [replace(x.goal, error=part_error(error, self.halved)) for x in self.workloads]
-
-
-def part_error(error: float, halved: bool) -> float:
-    """Two counts within r of their estimates give a ratio within 2r / (1 - r)."""
-    return error / (2 + error) if halved else error

@@ -6,6 +6,7 @@ from typing import Any
 
 from qwmc_qasm.logic.graph import Formula, Kind, Node
 from qwmc_qasm.logic.problem import Problem, Variable, Weight
+from qwmc_qasm.logic.stored import gates_to_json
 from qwmc_qasm.networks.network import Atom, Network, NetworkNode, Potential, Query
 from qwmc_qasm.readers.model import Model, Question
 
@@ -75,8 +76,7 @@ def _read_question(record: Record) -> Question:
 
 
 def _formula(formula: Formula) -> dict[str, Any]:
-    gates = [[kind.value, *operands] for kind, operands in formula.gates]
-    return {"inputs": formula.inputs, "gates": gates, "root": formula.root}
+    return {"inputs": formula.inputs, "gates": gates_to_json(formula), "root": formula.root}
 
 
 def _read_formula(record: Record) -> Formula:

@@ -10,6 +10,7 @@ from qwmc_qasm.decoding.measured import Measured
 from qwmc_qasm.errors import InputError
 from qwmc_qasm.estimation.noise import NO_SIGNAL, ErrorBound
 from qwmc_qasm.estimation.planning import PhasePlan, plan_phase, shots_under
+from qwmc_qasm.estimation.ratio import part_error
 from qwmc_qasm.estimation.relative import estimate_relative
 from qwmc_qasm.estimation.windows import Window
 from qwmc_qasm.methods.interface import Counts, Header, Part
@@ -45,14 +46,13 @@ class Stages:
     def all_relative(self, error: float, max_calls: int) -> list[Measured]:
         if not 0 < error < 1:
             raise InputError(f"--relative-error must lie between 0 and 1, not {error}")
-        # Two counts within r of their estimates give a ratio within 2r / (1 - r).
-        each = error if len(self._compiler.parts) == 1 else error / (2 + error)
+        each = part_error(error, len(self._compiler.parts) > 1)
         share = max(max_calls // len(self._compiler.parts), 1)
         return [self.relative(part, each, share) for part in self._compiler.parts]
 
     def conditional_within(self, error: float, max_calls: int) -> list[Measured]:
         """The error that the joint count may have depends on the evidence, so that goes first."""
-        each = min(error, 1) / (2 + min(error, 1))
+        each = part_error(min(error, 1), is_ratio=True)
         evidence = self.relative("evidence", each, max(max_calls // 2, 1))
         if not evidence.runs:
             return [evidence]

@@ -8,10 +8,6 @@ from itertools import combinations
 from statistics import median
 from typing import NamedTuple
 
-# A gate's published rate is its average infidelity. Some errors leave a given state alone, so
-# the chance of an error is higher by this factor, which depends on the gate's width.
-CHANCE_PER_INFIDELITY = {1: 3 / 2, 2: 5 / 4}
-
 
 class QubitRates(NamedTuple):
     gate: float
